@@ -1,0 +1,59 @@
+"""Every error and warning that the package raises on purpose."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from itertools import islice
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class MLSError(Exception):
+    """Base of every deliberate error."""
+
+
+class InputError(MLSError, ValueError):
+    """An argument or a file cannot be used; the message names the cause."""
+
+
+class InfeasibleError(InputError):
+    """No member of the set satisfies the side constraints."""
+
+
+class LimitError(InputError):
+    """The request exceeds a stated limit; the message names the alternative."""
+
+
+class UnknownSymbolError(MLSError, KeyError):
+    """A symbol or row was looked up that the result does not hold."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would print the message in quotes
+
+
+class SolverError(MLSError, RuntimeError):
+    """No answer could be trusted; the message names the solver and what to try."""
+
+
+class MLSWarning(UserWarning):
+    """A result came back with a caveat: a fallback, merged rows or limited accuracy."""
+
+
+def choose(kind: str, name: object, choices: Mapping[str, T]) -> T:
+    """Look `name` up whatever its letter case, or raise an error that lists the choices."""
+    by_key = {_key(choice): choice for choice in choices}
+    if isinstance(name, str) and _key(name) in by_key:
+        return choices[by_key[_key(name)]]
+    close = get_close_matches(_key(str(name)), by_key, n=1)
+    hint = f" (did you mean {by_key[close[0]]!r}?)" if close else ""
+    raise InputError(f"unknown {kind} {name!r}{hint}; the choices are {', '.join(choices)}")
+
+
+def _key(name: str) -> str:
+    return name.lower().replace("_", "-")
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, for a message."""
+    shown = [repr(item) for item in islice(items, most + 1)]
+    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "")

@@ -219,13 +219,13 @@ class _Decoder:
             raise InputError(
                 f"{self.name}, line {line}: this is binary data, or text that needs --encoding"
             )
-        if not data.decode("utf-8", "ignore").isascii() and not _mostly_foreign(words):
-            raise self._refusal(line, f"{first[:40]!r}")
-        if "\ufffd" in text or _mostly_foreign(words):
+        has_utf8 = not data.decode("utf-8", "ignore").isascii()
+        if has_utf8 or "\ufffd" in text or _mostly_foreign(words):
             raise InputError(
                 f"{self.name}, line {line}: the text is not UTF-8, nor does it look like "
                 f"Windows-1252 ({first[:40]!r}); name its encoding with --encoding, such as "
                 "cp1250, cp1251, mac-roman, gbk or shift-jis"
+                + ("; or if it mixes encodings, save it again as UTF-8" if has_utf8 else "")
             )
         if not self.guessed_western:
             warnings.warn(

@@ -1,0 +1,193 @@
+"""Split lines into cells: CSV and its kin, `uniq -c` output, or columns set off by spaces."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import islice
+
+from mls_cvx._errors import InputError
+from mls_cvx._streams import split_tokens
+from mls_cvx.files._headings import is_value_heading
+from mls_cvx.files._numbers import has_number, is_number, parse
+from mls_cvx.files._table import Row, Table, check_size, shown, trimmed
+
+_DELIMITERS = "\t;,| "  # by preference: a comma or a space is often part of a cell
+_SAMPLE = 200
+_MAX_LINES_IN_CELL = 50
+_BLANKS = " \t\v\f"
+_COMMENT = re.compile(r"#+ +[^\W\d](?!.*[\t;,][\d.]+$)")  # not the symbol "#" and its count
+_UNIQ = re.compile(r"(?=.{7}(?: |$)|.{4}(?: |$)|\d{5})( *\d+)(?: (.*))?")  # GNU pads to 7, BSD to 4
+
+
+def split_table(lines: list[str], name: str, decimal: str | None, two_way: bool) -> Table:
+    stated = re.fullmatch(r'"?sep=([\t;,|])"?', lines[0]) if lines else None  # Excel's hint
+    for index, line in enumerate(lines):
+        if (stated and index == 0) or _COMMENT.match(line):
+            lines[index] = ""
+        elif line.strip():
+            break
+    if _is_uniq_output(lines):
+        return _uniq_table(lines, name, two_way)
+    sample = list(islice(filter(str.strip, lines), _SAMPLE))
+    delimiter = stated[1] if stated else _find_delimiter(sample, decimal)
+    table = Table(name, [], delimiter=delimiter)
+    if delimiter == " ":
+        check_size(name, cells=sum(line.count(" ") - line.count("  ") for line in lines))
+    if delimiter == " " and not _mostly([line.lstrip().startswith('"') for line in sample]):
+        split = split_tokens if two_way else _splitter_at_spaces(sample)
+        rows = (Row(number, split(line)) for number, line in enumerate(lines, 1))
+        table.rows = [row for row in rows if row.cells]
+    else:
+        if delimiter == " ":
+            lines = [line.strip() for line in lines]
+        table.rows = [row for row in _records(lines, delimiter, table) if any(row.cells)]
+    if delimiter == "," and all(re.search(r" \d{1,3},\d{3}$", line[-9:]) for line in sample):
+        table.warn(table.rows[0], "split at the comma; if it separates thousands, use --decimal .")
+    return table
+
+
+def _mostly(flags: list[bool]) -> bool:
+    return 2 * sum(flags) > len(flags)
+
+
+def _is_uniq_output(lines: list[str]) -> bool:
+    """Go by the padding alone, because the symbols may be commas, quotes or numbers."""
+    lines = [line for line in lines if line.strip()]
+    if not any(line.startswith("  ") for line in lines) or not all(map(_UNIQ.fullmatch, lines)):
+        return False
+    parts = [line.split(maxsplit=1) for line in lines[:_SAMPLE]]
+    symbols = [part[1] for part in parts if len(part) == 2]
+    is_padded_csv = any(all(re.match(f"[{mark}] +\\S", s) for s in symbols) for mark in ";,|")
+    is_padded_grid = all(" " in s and all(map(is_number, s.split())) for s in symbols)
+    return not is_padded_csv and not is_padded_grid
+
+
+def _uniq_table(lines: list[str], name: str, two_way: bool) -> Table:
+    header = Row(0, ["count", "row", "column"] if two_way else ["count", "symbol"])
+    table = Table(name, [], header, delimiter=" ", structured=True)
+    for number, line in enumerate(lines, 1):
+        if match := _UNIQ.fullmatch(line):
+            text = match[2] or ""
+            symbols = split_tokens(text) if two_way else [text.strip(_BLANKS) or text]
+            table.rows.append(row := Row(number, [match[1].strip(), *symbols]))
+            if two_way and len(symbols) != 2:
+                raise table.error(row, f"expected a count and two symbols, not {shown(line)}")
+            if not text:
+                table.warn(row, "the count of empty lines is kept, under the symbol ''")
+    return table
+
+
+def _find_delimiter(sample: list[str], decimal: str | None) -> str:
+    """The preferred delimiter that sets off a number in most lines; "\\n" for one column."""
+    if sample and re.fullmatch(r"symbol,(count|probability)", sample[0]):
+        return ","
+    if _is_one_column(sample, decimal):
+        return "\n"
+    scores = {
+        delimiter: sum(
+            len(row.cells) > 1 and has_number(row.cells[:_SAMPLE])
+            for row in _records([line[:10_000] for line in sample], delimiter)
+        )
+        for delimiter in _DELIMITERS
+    }
+    best = max(scores.values())
+    if scores[" "] >= scores[","] > 0 and _commas_are_in_numbers(sample, decimal):
+        scores[","] = 0
+    if best == 0:  # no good row at all; split as well as possible, for the message
+        return next((mark for mark in _DELIMITERS if sample and mark in sample[-1]), " ")
+    return next(delimiter for delimiter, score in scores.items() if score > 0.6 * best)
+
+
+def _is_one_column(sample: list[str], decimal: str | None) -> bool:
+    """Lines such as 1,5 are two cells, unless something shows that they are one number."""
+    cells = [line.strip().strip('"') for line in sample]
+    numbers = [cell for cell in cells if is_number(cell) and cell[0] != "," != cell[-1]]
+    if not numbers:
+        return False
+    first = cells.index(numbers[0])
+    above = cells[first - 1] if first else ""
+    if 2 * len(numbers) <= len(cells) - first or (re.search("[\t;,]", above) and "," in numbers[0]):
+        return False
+    return (
+        any(not re.search("[ ,]", number) for number in numbers)
+        or sample[first].lstrip().startswith('"')
+        or (is_value_heading(above) and " " not in above)
+        or (len(numbers) > 1 and all(number.startswith("0,") for number in numbers))
+        or (decimal is not None and all(parse(number, decimal) is not None for number in numbers))
+    )
+
+
+def _commas_are_in_numbers(sample: list[str], decimal: str | None) -> bool:
+    """Whether "a 0,25" is a symbol and a number, although "group 1,25" is two CSV cells."""
+    number = r"[\d.]+,[\d,.]+" if decimal else r"0,\d+"
+    return all(re.search(rf"\s{number}\s*$", line[-500:]) for line in sample if "," in line)
+
+
+def _splitter_at_spaces(sample: list[str]) -> Callable[[str], list[str]]:
+    """With one number to a line, the rest of the line is the symbol, spaces and all."""
+    numeric = [list(map(is_number, split_tokens(line[:10_000]))) or [False] for line in sample]
+    numeric = [flags for flags in numeric if any(flags)]
+    if _mostly([sum(flags) > 1 for flags in numeric]):
+        return split_tokens
+    count_first = sum(flags[0] for flags in numeric) > sum(flags[-1] for flags in numeric)
+
+    def split(line: str) -> list[str]:
+        tokens = split_tokens(line)
+        if len(tokens) <= 2:
+            return tokens
+        if count_first:
+            return [tokens[0], " ".join(tokens[1:])]
+        return [" ".join(tokens[:-1]), tokens[-1]]
+
+    return split
+
+
+def _records(lines: list[str], delimiter: str, table: Table | None = None) -> Iterator[Row]:
+    """Rows by the CSV rules, except that a stray quote is a symbol and swallows no later row."""
+    index = 0
+    while index < len(lines):
+        line = lines[index]
+        span = _quoted_span(lines, index, delimiter) if '"' in line else 0
+        if span:
+            record = "\n".join(lines[index : index + span])
+            cells = _unquote(record, delimiter, f"{table.name if table else ''}, line {index + 1}")
+        else:
+            cells = line.split(delimiter)
+        row = Row(index + 1, list(map(trimmed, cells)))
+        if table and not span and '"' in line and '"' not in row.cells and has_number(row.cells):
+            table.warn(row, f"the unmatched quote in {shown(line)} is kept as part of its cell")
+            table = None  # say so once
+        yield row
+        index += span or 1
+
+
+def _unquote(record: str, delimiter: str, place: str) -> list[str]:
+    try:
+        separator = "\0" if delimiter == "\n" else delimiter
+        return next(csv.reader([record], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _quoted_span(lines: list[str], start: int, delimiter: str) -> int:
+    """How many lines the record at `start` takes, or 0 if its quotes are not CSV quoting."""
+    record = lines[start]
+    if _well_quoted(delimiter).fullmatch(record):
+        return 1
+    for span, line in enumerate(lines[start + 1 : start + _MAX_LINES_IN_CELL], 2):
+        record += "\n" + line
+        if '"' in line.replace('""', ""):
+            if not _well_quoted(delimiter).fullmatch(record):
+                continue
+            quoted = "\n".join(cell for cell in record.split('"')[1::2] if "\n" in cell)
+            inside = [list(map(str.strip, part.split(delimiter))) for part in quoted.split("\n")]
+            return 0 if any(len(cells) > 1 and has_number(cells) for cells in inside) else span
+    return 0
+
+
+@cache
+def _well_quoted(delimiter: str) -> re.Pattern[str]:
+    mark = re.escape(delimiter)
+    cell = rf'(?> *+"(?:[^"]|"")*+"[ \xa0]*(?={mark}|\Z)|(?! *+")[^{mark}\n]*+)'
+    return re.compile(f"{cell}(?:{mark}{cell})*+")

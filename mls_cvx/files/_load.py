@@ -1,0 +1,56 @@
+"""Recognise a table's format by its contents, whatever the file is called."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import cast
+
+from mls_cvx._errors import InputError
+from mls_cvx._streams import Source, decode_blocks, read_chunks, source_name
+from mls_cvx.files._delimited import split_table
+from mls_cvx.files._json import json_table
+from mls_cvx.files._table import Table, check_size
+from mls_cvx.files._workbook import workbook_table
+
+
+def load_table(
+    source: Source,
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | int | None,
+    *,
+    two_way: bool = False,
+) -> Table:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal takes '.' or ',', not {decimal!r}")
+    name = source_name(source)
+    chunks = _within_limit(read_chunks(source), name)
+    head = next(chunks, b"")
+    chunks = chain([head] if head else [], chunks)
+    if isinstance(head, bytes) and head.startswith(b"PK\x03\x04"):
+        table = workbook_table(b"".join(cast(Iterator[bytes], chunks)), name, sheet)
+    elif sheet is not None:
+        raise InputError(f"{name} is not an xlsx workbook, so --sheet does not apply")
+    else:
+        lines = _lines(chunks, name, encoding)
+        table = json_table(lines, name, two_way) or split_table(lines, name, decimal, two_way)
+    if not table.rows:
+        raise InputError(f"{name} is empty")
+    return table
+
+
+def _within_limit(chunks: Iterator[bytes | str], name: str) -> Iterator[bytes | str]:
+    size = 0
+    for chunk in chunks:
+        size += len(chunk)
+        check_size(name, size=size)
+        yield chunk
+
+
+def _lines(chunks: Iterator[bytes | str], name: str, encoding: str | None) -> list[str]:
+    lines: list[str] = []
+    separators = 0
+    for _, block in decode_blocks(chunks, name, encoding):
+        lines += block
+        separators += max(map("".join(block).count, ",;\t|"))
+        check_size(name, rows=len(lines), cells=len(lines) + separators)
+    return lines

@@ -1,0 +1,113 @@
+"""Tables with one number to a symbol: counts and priors."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import TypeVar
+
+from mls_cvx._errors import some
+from mls_cvx._streams import Source, unguard_cell
+from mls_cvx.files._columns import Column, choose_columns
+from mls_cvx.files._headings import is_label_heading
+from mls_cvx.files._layout import is_sum, names_total, separate_header
+from mls_cvx.files._load import load_table
+from mls_cvx.files._numbers import to_counts, to_weights
+from mls_cvx.files._table import TWO_WAY_HINT, Row, Spaces, Table, shown
+
+Number = TypeVar("Number", int, float)
+
+
+def read_counts(
+    source: Source,
+    *,
+    symbol_column: str | int | None = None,
+    count_column: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> dict[str, int]:
+    """Read symbol -> count, in file order, from CSV, TSV, `uniq -c` output, JSON or xlsx.
+
+    `source` is a path, "-" for standard input, or an open file, and may be gzip. Columns and the
+    sheet go by name or by number from 1; `decimal` is "." or ",". The options are needed only
+    when an error asks for them. Counts without symbols get "0", "1", ...; repeated symbols are
+    summed, with an `MLSWarning`.
+    """
+    table = load_table(source, encoding, decimal, sheet)
+    return _read(table, symbol_column, count_column, decimal, "count", to_counts)
+
+
+def read_prior(
+    source: Source,
+    *,
+    symbol_column: str | int | None = None,
+    weight_column: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> dict[str, float]:
+    """Read symbol -> non-negative weight, as written and not normalised.
+
+    Takes the forms and options of `read_counts`, percentages, and the output of
+    `mls-cvx estimate`, with or without `--json`.
+    """
+    table = load_table(source, encoding, decimal, sheet)
+    return _read(table, symbol_column, weight_column, decimal, "weight", to_weights)
+
+
+def _read(
+    table: Table,
+    symbol_column: Column,
+    value_column: Column,
+    decimal: str | None,
+    noun: str,
+    convert: Callable[[Table, list[tuple[Row, str]], str | None], list[Number]],
+) -> dict[str, Number]:
+    names = [name for name in (symbol_column, value_column) if isinstance(name, str)]
+    # "2" is a column number, but "2024" is a heading.
+    separate_header(table, [name for name in names if not (name.isdecimal() and len(name) < 3)])
+    symbol_at, value_at = choose_columns(table, symbol_column, value_column, noun)
+    values = convert(table, [(row, row.cell(value_at)) for row in table.rows], decimal)
+    if symbol_at is None:
+        return {str(index): value for index, value in enumerate(values)}
+    _drop_total(table, symbol_at, values)
+    symbols = [table.label(row, symbol_at) for row in table.rows]
+    if table.heading(symbol_at) == "symbol" and not table.structured:
+        symbols = list(map(unguard_cell, symbols))  # only files that could be ours are escaped
+    if not table.header and is_label_heading(symbols[0]):
+        first = table.rows[0]
+        table.warn(first, f"{first.shown()} is read as data; if it is a header, name the column")
+    return _sum_repeats(table, symbols, values)
+
+
+def _drop_total(table: Table, symbol_at: int, values: list[Number]) -> None:
+    """Remove a last or first row that is called a total, or nothing, and is the sum of the rest."""
+    for at in (len(values) - 1, 0) if len(values) > 1 else ():
+        row = table.rows[at]
+        label = row.cell(symbol_at)
+        is_blank = not label and not isinstance(label, Spaces) and not table.structured
+        if not (names_total(label) or is_blank):
+            continue
+        adds_up = is_sum(values[at], values[:at] + values[at + 1 :])
+        # "all", "sum" and "total" are words too.
+        is_word = label.islower() and (label != "total" or len(values) < 3)
+        if adds_up and not is_word and not table.structured:
+            table.warn(row, f"{row.shown()} is the sum of the other rows, and is left out")
+            del table.rows[at], values[at]
+            return
+        if label and not is_word and (adds_up or (at and not label.islower())):
+            table.warn(row, f"{shown(label)} is read as a symbol; if it is a total, remove it")
+
+
+def _sum_repeats(table: Table, symbols: list[str], values: list[Number]) -> dict[str, Number]:
+    result: dict[str, Number] = {}
+    first_repeat = None
+    for row, symbol, value in zip(table.rows, symbols, values, strict=True):
+        if symbol in result:
+            first_repeat = first_repeat or row
+            value += result[symbol]
+        result[symbol] = value
+    if first_repeat:
+        repeated = (symbol for symbol, times in Counter(symbols).items() if times > 1)
+        hint = f"; {TWO_WAY_HINT}" if len(first_repeat.filled()) > 2 else ""
+        table.warn(first_repeat, f"repeated symbols are summed: {some(repeated)}{hint}")
+    return result

@@ -1,0 +1,106 @@
+"""One sheet of an xlsx workbook, as rows. No formula or macro is run."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+from mls_cvx._errors import InputError, some
+from mls_cvx.files._numbers import has_number
+from mls_cvx.files._table import Row, Table, Typed, Unusable, check_size, trimmed
+
+_UNCOMPUTED = Unusable(
+    "a formula with no saved result; open the workbook in a spreadsheet program and save it again"
+)
+
+
+def workbook_table(data: bytes, name: str, sheet: str | int | None) -> Table:
+    try:
+        import defusedxml  # noqa: F401  (openpyxl uses it, if present, against XML entity bombs)
+        import openpyxl
+    except ImportError:
+        raise InputError(
+            f"{name}: reading xlsx needs an extra: pip install 'mls-cvx[xlsx]'; or save it as CSV"
+        ) from None
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            # zipfile never unpacks more than the size that an entry declares.
+            check_size(name, size=sum(entry.file_size for entry in archive.infolist()))
+            stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
+            # openpyxl shows either a formula or its saved result, and it takes both to tell an
+            # uncomputed formula from an empty cell.
+            formulas, results = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+                for data_only in (False, True)
+            )
+            tables = {
+                title: _sheet_table(formulas[title], results[title], name, bool(stale))
+                for title in _titles(results, name, sheet)
+            }
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file surfaces as almost any error of zip or XML code
+        raise InputError(
+            f"{name} is damaged, or is a zip archive but not an xlsx workbook ({error}); "
+            "unpack it, or save it as xlsx or CSV"
+        ) from None
+    with_numbers = [
+        title for title, table in tables.items() if any(has_number(row.cells) for row in table.rows)
+    ]
+    if len(with_numbers) > 1:
+        raise InputError(f"{name} has numbers on sheets {some(with_numbers)}; choose with --sheet")
+    return tables[with_numbers[0]] if with_numbers else next(iter(tables.values()), Table(name, []))
+
+
+def _titles(workbook: Any, name: str, sheet: str | int | None) -> list[str]:
+    if sheet is None:
+        return [each.title for each in workbook.worksheets if each.sheet_state == "visible"]
+    titles = [each.title for each in workbook.worksheets]
+    by_name = [t for t in titles if isinstance(sheet, str) and t.casefold() == sheet.casefold()]
+    by_number = [t for number, t in enumerate(titles, 1) if str(number) == str(sheet)]
+    if not by_name and not by_number:
+        raise InputError(f"{name} has no sheet {sheet!r}; its sheets are {some(titles, 12)}")
+    return by_name or by_number
+
+
+def _sheet_table(formulas: Any, results: Any, name: str, stale: bool) -> Table:
+    rows = []
+    cell_count = width = 0
+    formulas.reset_dimensions()  # some programs state a wrong size, which would cut rows off
+    results.reset_dimensions()
+    for number, (written, saved) in enumerate(zip(formulas.rows, results.rows, strict=True), 1):
+        cell_count += len(saved)
+        check_size(name, rows=number, cells=cell_count)
+        cells = [_text(*pair, stale) for pair in zip(written, saved, strict=True)]
+        if any(cells):
+            rows.append(Row(number, cells))
+            width = max(width, len(cells))
+    check_size(name, cells=width * len(rows))
+    for row in rows:
+        row.cells.extend([""] * (width - len(row.cells)))
+    return Table(f"{name}, sheet {results.title!r}", rows, unit="row")
+
+
+def _text(written: Any, saved: Any, stale: bool) -> str:
+    value = saved.value
+    # Libraries that cannot compute save nothing, or 0 with a request to recalculate.
+    no_result = (value is None and saved.data_type != "str") or (stale and value == 0)
+    if written.data_type == "f" and no_result:
+        return _UNCOMPUTED
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float) and (rounded := float(f"{value:.15g}")).is_integer():
+        value = int(value if value.is_integer() else rounded)  # a sheet shows 15 digits
+    if isinstance(value, int) and re.fullmatch("00+", saved.number_format):
+        return Typed(str(value).zfill(len(saved.number_format)))  # 7 shown as 007
+    if isinstance(value, int | float):
+        return Typed(value)
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return trimmed(str(value))

@@ -361,19 +361,20 @@ def _replacing(name: str) -> Iterator[IO[bytes]]:
 
 # Spreadsheet cells
 
-_FORMULA = re.compile(r"'*(?!-[0-9]+(\.[0-9]+)?\Z)[=+\-@]")
-_FRAGILE = re.compile(r"""\A(\s|\Z|'".*"\Z)|\s\Z|[\x00-\x1f\x7f-\x9f\ud800-\udfff]""")
+_NOT_A_SYMBOL = re.compile(r"'*((?!-[0-9]+(\.[0-9]+)?\Z)[=+\-@]|(Grand )?(Total|TOTAL)\Z)")
+_FRAGILE = re.compile(r"""\A([\s\ufeff]|\Z|'".*"\Z)|\s\Z|[\x00-\x1f\x7f-\x9f\ud800-\udfff]""")
 
 
 def guard_cell(text: str) -> str:
     """Spell a symbol so that a spreadsheet keeps it as text and `unguard_cell` restores it.
 
-    What could start a formula gets a leading apostrophe. What a reader would trim or drop (outer
-    spaces, control characters, the empty symbol) becomes an apostrophe and a JSON string.
+    What could start a formula, or pass for a Total row, gets a leading apostrophe. What a reader
+    would trim or drop (outer spaces, control characters, the empty symbol) becomes an apostrophe
+    and a JSON string.
     """
     if _FRAGILE.search(text):
         return "'" + json.dumps(text)
-    return "'" + text if _FORMULA.match(text) else text
+    return "'" + text if _NOT_A_SYMBOL.match(text) else text
 
 
 def unguard_cell(cell: str) -> str:

@@ -16,8 +16,20 @@ from mls_cvx._streams import guard_cell
 from mls_cvx.files import count_words, read_counts, read_prior, read_two_way
 
 seeded = settings(derandomize=True, deadline=None, database=None)
-AWKWARD = ["symbol", "count", "probability", "NA", "007", "1e5", "1,000", "# a", "'tis", "total"]
-symbols = st.text() | st.text("'\",;=-# \t\r\n\\[{01") | st.sampled_from(AWKWARD)
+AWKWARD = [
+    "symbol",
+    "count",
+    "probability",
+    "NA",
+    "007",
+    "1e5",
+    "1,000",
+    "# a",
+    "'tis",
+    "total",
+    "Total",
+]
+symbols = st.text() | st.text("'\",;=-# \t\r\n\\[{01\ufeff") | st.sampled_from(AWKWARD)
 tallies = st.dictionaries(symbols, st.integers(0, 10**20), min_size=1)
 
 

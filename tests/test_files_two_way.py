@@ -57,6 +57,11 @@ def test_numbered_forms(text):
     assert two_way(text) == {"0": {"0": 3, "1": 0}, "1": {"0": 1, "1": 2}}
 
 
+def test_three_columns_are_long_form_only_if_row_labels_repeat():
+    assert two_way("group,y,n\na,1,2\nb,3,4") == {"a": {"y": 1, "n": 2}, "b": {"y": 3, "n": 4}}
+    assert two_way("a,2020,3\na,2021,4") == {"a": {"2020": 3, "2021": 4}}
+
+
 def test_years_head_columns():
     assert two_way("site,2023,2024\na,3,0") == {"a": {"2023": 3, "2024": 0}}
 

@@ -59,7 +59,7 @@ def _named_header(
     rows: list[Row], is_data: list[bool], start: int, cells_needed: int, wanted: Collection[str]
 ) -> int | None:
     """The row with the most familiar column names."""
-    found = []
+    found: list[tuple[int, int]] = []
     for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         names = {normal(cell) for cell in row.filled()}
         asked = bool(names & {normal(name) for name in wanted})

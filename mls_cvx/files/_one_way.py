@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from mls_cvx._errors import some
-from mls_cvx._streams import Source, unguard_cell
+from mls_cvx._streams import Source, guard_cell, unguard_cell
 from mls_cvx.files._columns import Column, choose_columns
 from mls_cvx.files._headings import is_label_heading
 from mls_cvx.files._layout import is_sum, names_total, separate_header
@@ -71,12 +71,17 @@ def _read(
         return {str(index): value for index, value in enumerate(values)}
     _drop_total(table, symbol_at, values)
     symbols = [table.label(row, symbol_at) for row in table.rows]
-    if table.heading(symbol_at) == "symbol" and not table.structured:
-        symbols = list(map(unguard_cell, symbols))  # only files that could be ours are escaped
+    if _may_be_ours(table, symbol_at):
+        symbols = list(map(unguard_cell, symbols))
     if not table.header and is_label_heading(symbols[0]):
         first = table.rows[0]
         table.warn(first, f"{first.shown()} is read as data; if it is a header, name the column")
     return _sum_repeats(table, symbols, values)
+
+
+def _may_be_ours(table: Table, symbol_at: int) -> bool:
+    """Only a file with the heading that we write is taken to use our escapes."""
+    return table.heading(symbol_at) == "symbol" and not table.structured
 
 
 def _drop_total(table: Table, symbol_at: int, values: list[Number]) -> None:
@@ -90,7 +95,8 @@ def _drop_total(table: Table, symbol_at: int, values: list[Number]) -> None:
         adds_up = is_sum(values[at], values[:at] + values[at + 1 :])
         # "all", "sum" and "total" are words too.
         is_word = label.islower() and (label != "total" or len(values) < 3)
-        if adds_up and not is_word and not table.structured:
+        is_our_symbol = _may_be_ours(table, symbol_at) and guard_cell(label) == label
+        if adds_up and not (is_word or is_our_symbol or table.structured):
             table.warn(row, f"{row.shown()} is the sum of the other rows, and is left out")
             del table.rows[at], values[at]
             return

@@ -30,7 +30,7 @@ class Spaces(str):
 
 def trimmed(cell: str) -> str:
     """The cell without stray spaces."""
-    text = cell.strip()
+    text = cell.lstrip("\ufeff").strip()  # `cat` leaves byte-order marks inside a file
     if text or not cell:
         return text
     spaces = Spaces()
@@ -67,9 +67,14 @@ class Table:
         return f"{self.name}, {self.unit} {row.line}"
 
     def error(self, row: Row, message: str) -> InputError:
-        is_prose = self.delimiter and len(" ".join(row.cells).split(maxsplit=6)) > 5
-        hint = f"; {TEXT_HINT}" if is_prose and TEXT_HINT not in message else ""
+        hint = f"; {TEXT_HINT}" if self._may_be_prose() and TEXT_HINT not in message else ""
         return InputError(f"{self.place(row)}: {message}{hint}")
+
+    def _may_be_prose(self) -> bool:
+        if self.structured or self.delimiter is None:
+            return False
+        spaces = (cell.count(" ") for row in self.rows[:50] for cell in row.cells)
+        return self.delimiter == " " or max(spaces, default=0) >= 4
 
     def warn(self, row: Row, message: str) -> None:
         warnings.warn(f"{self.place(row)}: {message}", MLSWarning, stacklevel=2)

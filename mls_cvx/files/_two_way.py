@@ -22,7 +22,7 @@ from mls_cvx.files._table import Row, Table, check_size, shown
 Entry = tuple[Row, str, str, str]  # where, row label, column label, count as written
 TwoWay = dict[str, dict[str, int]]
 
-_LONG_COUNT = {"n"}.union(*headings.COUNT)
+_LONG_COUNT = set().union(*headings.COUNT)
 
 
 def read_two_way(
@@ -55,7 +55,7 @@ def read_two_way(
 
 
 def _is_long(table: Table) -> bool:
-    """Long form has two columns of text, or three columns of which one is headed as counts."""
+    """Long form shows in a column headed as counts, in repeated row labels, or in two of text."""
     if table.structured:
         return True
     body = replace(table, rows=[row for row in table.rows[:1000] if has_number(row.cells)])
@@ -68,6 +68,9 @@ def _is_long(table: Table) -> bool:
         if len(names) == 3 and (names[2] in _LONG_COUNT or headings.COUNT[0] & set(names)):
             return True
     shares = [numeric_share(body, i) for i in body.used_columns()]
+    says_n = bool(above) and headings.normal(above[-1].cells[-1]) == "n"  # a count, or "no"
+    if (says_n or shares[0] < 0.5) and _lists_pairs(body.rows):
+        return True
     has_index = (
         bool(above) and headings.normal(above[-1].cells[0]) in headings.ASIDE and shares[0] == 1
     )
@@ -75,6 +78,15 @@ def _is_long(table: Table) -> bool:
         sum(share < 0.5 for share in shares) >= 2
         and sum(share >= 0.5 for share in shares) <= 1 + has_index
     )
+
+
+def _lists_pairs(rows: list[Row]) -> bool:
+    """Whether rows of three cells repeat their first cell, but never their first two."""
+    filled = [row.filled() for row in rows]
+    if any(len(cells) != 3 for cells in filled):
+        return False
+    firsts, pairs = {cells[0] for cells in filled}, {tuple(cells[:2]) for cells in filled}
+    return len(firsts) < len(pairs) == len(rows)
 
 
 def _long_entries(table: Table) -> list[Entry]:
@@ -209,31 +221,21 @@ def _has_row_labels(table: Table, column: int) -> bool:
     corner = table.heading(column)
     share = numeric_share(table, column)
     if not table.header:
-        if share == 1:
-            _warn_if_numbered_long_form(table)
+        if share == 1 and len(table.rows) > 3 and _lists_pairs(table.rows):
+            table.warn(table.rows[0], "read as a grid; for long form, head it row,column,count")
         return share <= 0.5  # a stray word among numbers is a bad count
     if share < 1 or not corner or _names_axes(corner):
         return True
     cells = [row.cell(column) for row in table.rows]
     if not is_number(corner) and has_number(table.header.cells):
         return True
-    is_labels = _increases(cells)
+    is_labels = _increases(cells) and len(table.used_columns()) > 2
     table.warn(
         table.header,
         f"the numbers under {shown(corner)} are read as "
         + ("row labels" if is_labels else "counts; if they are row labels, empty that heading"),
     )
     return is_labels
-
-
-def _warn_if_numbered_long_form(table: Table) -> None:
-    rows = [row.filled() for row in table.rows]
-    if len(rows) >= 4 and all(len(cells) == 3 for cells in rows):
-        pairs = {(cells[0], cells[1]) for cells in rows}
-        if len(pairs) == len(rows) and all(
-            len(set(x)) < len(rows) for x in zip(*pairs, strict=True)
-        ):
-            table.warn(table.rows[0], "read as a grid; for long form, head it row,column,count")
 
 
 def _names_axes(corner: str) -> bool:

@@ -1,5 +1,52 @@
-"""Probabilities from small samples with the Maximum Likelihood Set."""
+"""Probabilities from small samples with the Maximum Likelihood Set, as a cvxpy problem."""
 
-from ._errors import InputError, LimitError, MLSError, MLSWarning
+from . import classical, files, missing_mass, solvers
+from ._compare import choose_alpha, compare
+from ._compare_solvers import compare_solvers
+from ._conditional.table import ConditionalEstimate, estimate_conditional
+from ._counts import UNSEEN, count
+from ._distribution import Distribution
+from ._divergences import AlphaDivergence
+from ._errors import InfeasibleError, InputError, LimitError, MLSError, MLSWarning, SolverError
+from ._estimate import Estimate
+from ._features import Expectation, Probability
+from ._ngram.model import NgramModel
+from ._objectives import Divergence, FDivergence, Separable
+from ._problem import Problem, estimate
+from ._set import MaximumLikelihoodSet
+from ._table import Table
 
-__all__ = ["InputError", "LimitError", "MLSError", "MLSWarning"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "UNSEEN",
+    "AlphaDivergence",
+    "ConditionalEstimate",
+    "Distribution",
+    "Divergence",
+    "Estimate",
+    "Expectation",
+    "FDivergence",
+    "InfeasibleError",
+    "InputError",
+    "LimitError",
+    "MLSError",
+    "MLSWarning",
+    "MaximumLikelihoodSet",
+    "NgramModel",
+    "Probability",
+    "Problem",
+    "Separable",
+    "SolverError",
+    "Table",
+    "choose_alpha",
+    "classical",
+    "compare",
+    "compare_solvers",
+    "count",
+    "estimate",
+    "estimate_conditional",
+    "files",
+    "missing_mass",
+    "solvers",
+]

@@ -1,0 +1,107 @@
+"""Rows on flat arrays: the seen entries, and a way to ask about the unseen ones."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._classes import Classes
+from .._counts import Floats, Ints
+from .._errors import LimitError
+
+MAX_DENSE_CELLS = 50_000_000
+
+
+class Head(NamedTuple):
+    """Unseen symbols of large prior, in groups of equal prior, and each row's remaining prior."""
+
+    position: Ints  # in the list of rows that was asked about
+    sizes: Floats
+    prior: Floats
+    rest: Floats
+
+
+class Unseen(Protocol):
+    def above(self, rows: Ints, threshold: Floats) -> Head:
+        """The unseen symbols of each of `rows` whose prior exceeds the row's threshold."""
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Each listed entry has probability `p`; any other has min(ceiling, beta q) of its row."""
+
+    p: Floats
+    beta: Floats
+    ceiling: Floats
+    solver: str
+
+
+class ScaledVector:
+    """Unseen symbols whose prior is a weight per row times one shared vector."""
+
+    def __init__(self, seen: Classes, columns: Ints, base: Floats, weight: Floats) -> None:
+        negated, rank, sizes = np.unique(-base, return_inverse=True, return_counts=True)
+        self._values, self._sizes = -negated, sizes.astype(float)
+        self._below = np.append(np.cumsum((self._values * sizes)[::-1])[::-1], 0)
+        self._seen, self._rank, self._weight = seen, rank[columns], weight
+
+    def above(self, rows: Ints, threshold: Floats) -> Head:
+        weight = self._weight[rows]
+        length = np.searchsorted(-self._values, -threshold / weight)
+        position, rank = ranges(np.zeros_like(length), length)
+        owner, entry = entries_of(self._seen, rows)
+        seen_rank = self._rank[entry]
+        in_head = seen_rank < length[owner]
+        slot = (np.cumsum(length) - length)[owner[in_head]] + seen_rank[in_head]
+        sizes = self._sizes[rank] - np.bincount(slot, minlength=len(rank))
+        # Subtracting only within the tail keeps a tiny remainder accurate.
+        seen_below = np.bincount(owner, self._values[seen_rank] * ~in_head, len(rows))
+        rest = weight * np.maximum(self._below[length] - seen_below, 0)
+        position, rank = position[sizes > 0], rank[sizes > 0]
+        return Head(position, sizes[sizes > 0], weight[position] * self._values[rank], rest)
+
+
+class Matrix:
+    """Unseen symbols whose prior is given cell by cell."""
+
+    def __init__(self, seen: Classes, columns: Ints, prior: Floats) -> None:
+        self._prior = prior.copy()
+        self._prior[seen.row, columns] = 0
+
+    def above(self, rows: Ints, threshold: Floats) -> Head:
+        prior = self._prior[rows]
+        large = prior > threshold[:, None]
+        return Head(
+            np.nonzero(large)[0], np.ones(large.sum()), prior[large], prior.sum(1, where=~large)
+        )
+
+
+def ranges(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """All of range(start[i], stop[i]) end to end, after the i that each item belongs to."""
+    length = stop - start
+    owner = np.repeat(np.arange(len(start)), length)
+    return owner, np.arange(len(owner)) + (stop - np.cumsum(length))[owner]
+
+
+def entries_of(classes: Classes, rows: Ints) -> tuple[Ints, Ints]:
+    return ranges(classes.starts[rows], classes.stops[rows])
+
+
+def with_head(seen: Classes, rows: Ints, head: Head) -> tuple[Classes, Ints]:
+    """The given rows, renumbered, with their heads; and each class's seen entry, or -1."""
+    owner, entry = entries_of(seen, rows)
+    row = np.concatenate([owner, head.position])
+    order = np.argsort(row, kind="stable")
+    counts = np.concatenate([seen.counts[entry], np.zeros(len(head.prior))])[order]
+    sizes = np.concatenate([seen.sizes[entry], head.sizes])[order]
+    prior = np.concatenate([seen.prior[entry], head.prior])[order]
+    source = np.concatenate([entry, np.full(len(head.prior), -1)])[order]
+    return Classes(counts, sizes, prior, seen.alpha, row[order]), source
+
+
+def check_dense(rows: int, columns: int, what: str, alternative: str) -> None:
+    if rows * columns > MAX_DENSE_CELLS:
+        raise LimitError(
+            f"{what} needs {rows:,} x {columns:,} cells, and the limit is {MAX_DENSE_CELLS:,}; "
+            f"{alternative}"
+        )

@@ -1,0 +1,125 @@
+"""Linear quantities of a pmf, and the side constraints that compare them with numbers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._counts import Counts, Floats, is_labelled, real_number
+from ._errors import InputError, some
+
+
+class Expectation:
+    """The mean of a feature: `Expectation({"R": 1, "B": 2}) >= 1.2` is a side constraint.
+
+    `feature` is a mapping (a symbol left out has value 0), one value per symbol, or a function
+    of the symbol. Nameless symbols have value 0, unless a mapping has the key `UNSEEN` or an
+    array has one more value.
+    """
+
+    __array_ufunc__ = None  # makes a NumPy number on the left defer to our comparisons
+
+    def __init__(self, feature: Any) -> None:
+        self._feature = feature
+
+    def __le__(self, value: float) -> "SideConstraint":
+        return SideConstraint(self, -np.inf, _bound(value))
+
+    def __ge__(self, value: float) -> "SideConstraint":
+        return SideConstraint(self, _bound(value), np.inf)
+
+    def __eq__(self, value: float) -> "SideConstraint":  # type: ignore[override]
+        return self.between(value, value)
+
+    __hash__ = object.__hash__
+
+    def between(self, low: float, high: float) -> "SideConstraint":
+        """Both bounds at once."""
+        if _bound(low) > _bound(high):
+            raise InputError(f"the lower bound {low} is above the upper bound {high}")
+        return SideConstraint(self, float(low), float(high))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({_brief(self._feature)})"
+
+    def _values(self, counts: Counts) -> Floats:
+        feature = self._feature
+        if callable(feature):
+            feature = [feature(symbol) for symbol in counts.symbols]
+        return counts.align(feature, "the feature", default=0.0)
+
+
+class Probability(Expectation):
+    """The mass of an event: `Probability({"Y"}) <= 0.05` is a side constraint.
+
+    `event` is a collection of symbols, one symbol, a predicate on symbols, or a boolean mask.
+    `UNSEEN` in it stands for all the nameless symbols together.
+    """
+
+    def __init__(self, event: Any) -> None:
+        one_shot = isinstance(event, Iterable) and not hasattr(event, "__len__")
+        super().__init__(list(event) if one_shot else event)
+
+    def _values(self, counts: Counts) -> Floats:
+        event = self._feature
+        if callable(event):
+            event = [symbol for symbol in counts.symbols if event(symbol)]
+        elif _is_mask(event, counts):
+            return counts.align(event, "the event", default=0.0)
+        elif _is_one_symbol(event, counts):
+            event = [event]
+        values = np.zeros(len(counts.n))
+        values[counts.entries(event, "the event")] = 1
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class SideConstraint:
+    """low <= quantity <= high; comparing a `Probability` or an `Expectation` makes one."""
+
+    quantity: Expectation
+    low: float
+    high: float
+
+    def __bool__(self) -> bool:
+        raise InputError("Python drops half of `a <= x <= b`; write x.between(a, b)")
+
+    def __repr__(self) -> str:
+        if self.low == self.high or self.low == -np.inf:
+            return f"{self.quantity} {'==' if self.low == self.high else '<='} {self.high:.10g}"
+        if self.high == np.inf:
+            return f"{self.quantity} >= {self.low:.10g}"
+        return f"{self.low:.10g} <= {self.quantity} <= {self.high:.10g}"
+
+
+def as_quantity(what: Any) -> Expectation:
+    if isinstance(what, Expectation):
+        return what
+    return Expectation(what) if is_labelled(what) else Probability(what)
+
+
+def _bound(value: Any) -> float:
+    return real_number("a constraint's bound", value, np.isfinite, "a finite number")
+
+
+def _is_one_symbol(event: Any, counts: Counts) -> bool:
+    if isinstance(event, tuple | frozenset):
+        return event in counts.index
+    return isinstance(event, str | bytes) or not isinstance(event, Iterable)
+
+
+def _is_mask(event: Any, counts: Counts) -> bool:
+    if isinstance(event, list):
+        booleans = bool(event) and all(isinstance(item, bool | np.bool_) for item in event)
+        return booleans and not isinstance(counts.symbols[0], bool)
+    return getattr(event, "ndim", 0) == 1 and event.dtype == bool
+
+
+def _brief(feature: Any) -> str:
+    if callable(feature):
+        return getattr(feature, "__name__", "function")
+    if isinstance(feature, Iterable) and not isinstance(feature, str | bytes):
+        items = feature.items() if isinstance(feature, Mapping) else feature
+        return "{" + some(items, 3) + "}"
+    return repr(feature)

@@ -1,0 +1,1 @@
+"""N-gram language models: named passes over sorted flat arrays, and the ARPA format."""

@@ -1,0 +1,118 @@
+"""A back-off model as sorted arrays, one set per order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._counts import Floats, Ints
+from .vocabulary import Stream
+
+LOG_ZERO = -99.0  # ARPA's stand-in for log10(0)
+MAX_ORDER = 6
+
+
+@dataclass(eq=False)
+class Level:
+    """The n-grams of one order. A key is (index of the history, one order down) * width + word."""
+
+    keys: Ints
+    log_p: Floats
+    log_backoff: Floats
+
+
+class Trie:
+    """Logarithms are base 10. Every word has a unigram, and every n-gram's history is present."""
+
+    def __init__(self, levels: list[Level]) -> None:
+        self.levels, self.width = levels, len(levels[0].keys)
+
+    def copy(self) -> "Trie":
+        return Trie(
+            [
+                replace(x, log_p=x.log_p.copy(), log_backoff=x.log_backoff.copy())
+                for x in self.levels
+            ]
+        )
+
+    def find(self, order: int, history: Ints, word: Ints) -> Ints:
+        """Each n-gram's index in its level, or -1. A history of -1 is itself absent."""
+        keys, found = self.levels[order - 1].keys, np.full(len(word), -1)
+        asked = np.flatnonzero(history >= 0)
+        if len(keys):
+            wanted = history[asked] * self.width + word[asked]
+            by_key = np.argsort(wanted)  # searching in order is several times kinder to the cache
+            asked, wanted = asked[by_key], wanted[by_key]
+            place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+            found[asked] = np.where(keys[place] == wanted, place, -1)
+        return found
+
+    def locate(self, ngrams: Ints) -> Ints:
+        index = np.zeros(len(ngrams), dtype=np.int64)
+        for order, words in enumerate(ngrams.T, 1):
+            index = self.find(order, index, words) if order > 1 else words
+        return index
+
+    def spell(self, order: int, index: Ints) -> Ints:
+        """The words of the given n-grams, one n-gram a row."""
+        ngrams = np.empty((len(index), order), dtype=np.int64)
+        for position in reversed(range(order)):
+            index, ngrams[:, position] = np.divmod(self.levels[position].keys[index], self.width)
+        return ngrams
+
+    def children(self, order: int, history: int) -> slice:
+        """The n-grams of this order that continue one history."""
+        keys = self.levels[order - 1].keys
+        return slice(*np.searchsorted(keys, [history * self.width, (history + 1) * self.width]))
+
+    def score(self, stream: Stream) -> Floats:
+        """log p of each token after those before it in its sentence."""
+        index, log_p = stream.tokens, self.levels[0].log_p[stream.tokens]
+        for order in range(2, len(self.levels) + 1):
+            history = np.where(stream.depth > 0, np.roll(index, 1), -1)
+            known = np.flatnonzero(history >= 0)
+            log_p[known] += self.levels[order - 2].log_backoff[history[known]]
+            index = self.find(order, history, stream.tokens)
+            found = np.flatnonzero(index >= 0)
+            log_p[found] = self.levels[order - 1].log_p[index[found]]
+        return log_p
+
+    def score_last(self, ngrams: Ints) -> Floats:
+        return self.score(Stream.of_rows(ngrams)).reshape(ngrams.shape)[:, -1]
+
+    def next_word(self, history: Ints) -> Floats:
+        """log p of every word after one history."""
+        log_p = self.levels[0].log_p.copy()
+        for length in range(1, min(len(history) + 1, len(self.levels))):
+            index = int(self.locate(history[None, -length:])[0])
+            if index >= 0:
+                log_p += self.levels[length - 1].log_backoff[index]
+                level, children = self.levels[length], self.children(length + 1, index)
+                log_p[level.keys[children] % self.width] = level.log_p[children]
+        return log_p
+
+    def ensure(self, ngrams: Ints) -> Ints:
+        """The n-grams' indices, after adding any missing ones and their parts.
+
+        They enter at their backed-off probability, so no score changes.
+        """
+        order, index = ngrams.shape[1], self.locate(ngrams)
+        missing = ngrams[index < 0]
+        if not len(missing):
+            return index
+        self.ensure(missing[:, 1:])
+        keys = self.ensure(missing[:, :-1]) * self.width + missing[:, -1]
+        keys, first = np.unique(keys, return_index=True)
+        level, log_p = self.levels[order - 1], self.score_last(missing[first])
+        place = np.searchsorted(level.keys, keys)
+        if order < len(self.levels):
+            moved = np.cumsum(np.bincount(place, minlength=len(level.keys) + 1))
+            above = self.levels[order]
+            above.keys = above.keys + moved[above.keys // self.width] * self.width
+        level.keys = np.insert(level.keys, place, keys)
+        level.log_p = np.insert(level.log_p, place, log_p)
+        level.log_backoff = np.insert(level.log_backoff, place, 0.0)
+        return self.locate(ngrams)
+
+
+def log10(p: Floats) -> Floats:
+    return np.log10(p, out=np.full(len(p), LOG_ZERO), where=p > 0)

@@ -1,0 +1,1 @@
+"""Solvers, and the certificate that every answer must pass."""

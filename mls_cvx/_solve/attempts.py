@@ -1,0 +1,223 @@
+"""From a solver's name to a trusted answer: which attempts to make, and when to stop."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._counts import Floats
+from .._errors import InputError, SolverError, choose
+from .._formulations import Formulation, Model, next_capped, raw_parts, seen_only
+from .._lazy import cp
+from .._task import Task
+from . import exact
+from .certificate import Judge, Point
+from .conic import Conic, Solver, installed
+from .feasibility import check_feasible
+
+AUTO_EXACT_ABOVE = 3000  # classes
+AUTO_ORDER = ("CLARABEL", "ECOS", "SCS")
+
+GOAL = 1e-7  # an answer with a larger error per symbol is polished
+ACCEPTED = 1e-5  # ... then solved again
+QUIET = 1e-4  # ... and, if it is still the best, comes with a warning
+USABLE_GAP = 1e-6  # an answer with a larger relative gap is never returned
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    point: Point
+    solver: str
+    model: Model | None = None
+    attempts: int = 1
+    claims_optimal: bool = False
+    caveat: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    solver: Solver
+    weight: float = 1.0
+    slack: float = 1.0
+
+
+def resolve_solver(solver: Any, options: dict[str, Any]) -> Solver | str:
+    """A solver object, or "auto" or "exact"."""
+    if isinstance(solver, str) and solver.lower() not in ("auto", "exact"):
+        choose("solver", solver, dict.fromkeys(("auto", "exact", *installed())))
+        return Conic(solver, **options)
+    if not isinstance(solver, str | Solver) or isinstance(solver, type):
+        raise InputError(f"solver must be a name, or an object with .name and .solve(): {solver!r}")
+    if options:
+        raise InputError(
+            f"unexpected keywords {', '.join(options)}: solver settings need a cvxpy solver given "
+            "by name, as in solver='ECOS'"
+        )
+    return solver.lower() if isinstance(solver, str) else solver
+
+
+def solve(
+    task: Task,
+    formulation: Formulation,
+    solver: Solver | str,
+    first_model: Model | None = None,
+    goal: float = GOAL,
+) -> Answer:
+    """The first answer that passes the certificate. Failing that: the best, or an error."""
+    large = len(task.classes) > AUTO_EXACT_ABOVE
+    may_fall_back = solver == "auto" and exact.has_exact_method(task)
+    if solver == "exact" or (may_fall_back and large):
+        return _exact(task)
+    answers: list[Answer] = []
+    failures: list[str] = []
+    first_model = first_model or formulation(task)
+    for tried, attempt in enumerate(_attempts(task, solver, once_each=may_fall_back), 1):
+        try:
+            raw, model = run(first_model, formulation, attempt)
+        except SolverError as error:
+            failures.append(f"{attempt.solver.name}: {error}")
+            continue
+        point = _certify(task, raw, model, goal)
+        answer = Answer(point, attempt.solver.name, model, tried, model.cvxpy.status == "optimal")
+        if _accepted(answer, answers):
+            return answer
+        answers.append(answer)
+        failures.append(f"{answer.solver}: {_shortfall(answer.point)}")
+    if may_fall_back:
+        return replace(_exact(task), attempts=len(failures) + 1)
+    return _best_or_error(task, answers, failures)
+
+
+def run(model: Model, formulation: Formulation, attempt: Attempt) -> tuple[Floats, Model]:
+    """The solver's raw answer. Seen-only solves again until the capped symbols stay the same."""
+    task = model._task
+    capped = np.zeros(len(task.classes), dtype=bool)
+    tried = set()
+    while True:
+        raw, in_place = _call(attempt, model)
+        if formulation is not seen_only or not in_place:
+            return raw, model
+        tried.add(capped.tobytes())
+        capped = next_capped(task.classes, raw, capped)
+        if capped.tobytes() in tried or len(tried) > 50:
+            return raw, model
+        model = seen_only(task, capped)
+
+
+def _call(attempt: Attempt, model: Model) -> tuple[Floats, bool]:
+    if type(attempt.solver) is Conic:
+        attempt.solver._attempt(model, attempt.weight, attempt.slack)
+        returned = None
+    else:
+        try:
+            returned = attempt.solver.solve(model)
+        except Exception as error:
+            raise SolverError(f"{type(error).__name__}: {error}") from error
+    with np.errstate(all="ignore"):
+        raw = model.p.value if returned is None else np.asarray(returned, dtype=float)
+    if raw is None:
+        raise SolverError(f"no solution (status {model.cvxpy.status})")
+    if raw.shape != model.sizes.shape:
+        raise SolverError(f"expected {len(model.sizes)} probabilities, not shape {raw.shape}")
+    if not (
+        np.isfinite(raw).all() and 0.5 < model.sizes @ raw / (model._task.classes.row[-1] + 1) < 2
+    ):
+        raise SolverError("its answer is far from a pmf")
+    return raw, returned is None
+
+
+def _attempts(task: Task, solver: Solver | str, once_each: bool) -> Iterator[Attempt]:
+    if isinstance(solver, str):
+        solvers: list[Solver] = [Conic(name) for name in AUTO_ORDER if name in installed()]
+    else:
+        solvers = [solver]
+    yield from map(Attempt, solvers)
+    if once_each or type(solvers[0]) is not Conic:
+        return
+    # Solvers stall at a particular scale or tolerance; another one usually gets through.
+    classes = task.classes
+    typical = classes.counts + 1e-300 + classes.prior
+    size = abs(task.divergence._value(typical / (classes.sizes @ typical), classes))
+    unit = 1 / size if 1e-12 < size < np.inf else 1.0
+    for weight, slack in ((1e2, 1), (1, 1e2), (1e4, 10), (0.1, 10), (1e6, 1e3)):
+        yield from (Attempt(each, unit * weight, slack) for each in solvers)
+
+
+def _exact(task: Task) -> Answer:
+    point = Judge(task).certify_exact(*exact.minimise(task))
+    if point.gap is not None and point.relative_gap > USABLE_GAP:
+        caveat = f"exact: rounding limits the certificate ({_shortfall(point)}); try a milder prior"
+        return Answer(point, "exact", caveat=caveat)
+    return Answer(point, "exact")
+
+
+def _certify(task: Task, raw: Floats, model: Model, goal: float) -> Point:
+    point = Judge(task, model._multipliers()).certify(raw, goal)
+    if not task.has_raw_parts:
+        return point
+    # The user's own variables keep the solver's values, while p is now the repaired one.
+    for variable in model.cvxpy.variables():
+        if variable.name() in ("ratio", "p") and variable.value is not None:
+            variable.value = np.divide(variable.value * point.p, raw, out=0 * raw, where=raw > 0)
+    if model.p.value is None:
+        constraints, penalties = raw_parts(task, cp.Constant(task.spread(point.p)[: task.named]))
+    else:
+        constraints, penalties = model._raw, model._penalties
+    met = all(np.max(constraint.violation()) <= 1e-8 for constraint in constraints)
+    objective = point.objective + sum(float(penalty.value) for penalty in penalties)
+    return replace(point, objective=objective, feasible=point.feasible and met)
+
+
+def certified(point: Point) -> bool:
+    if point.error is None:
+        return point.feasible and point.relative_gap <= 1e-9
+    small_gap = point.gap is None or point.relative_gap <= USABLE_GAP
+    return point.feasible and point.error <= ACCEPTED and small_gap
+
+
+def _accepted(answer: Answer, earlier: list[Answer]) -> bool:
+    point = answer.point
+    if certified(point) or point.error is not None or not point.feasible:
+        return certified(point)
+    # With no certificate to go by, two differently made solves must agree.
+    return answer.claims_optimal and any(
+        other.point.feasible
+        and abs(other.point.objective - point.objective) <= 1e-8 * max(1, abs(point.objective))
+        for other in earlier
+    )
+
+
+def _best_or_error(task: Task, answers: list[Answer], failures: list[str]) -> Answer:
+    usable = [
+        answer
+        for answer in answers
+        if answer.point.feasible
+        and (
+            answer.point.relative_gap <= USABLE_GAP
+            or (answer.point.error is None and answer.claims_optimal)
+        )
+    ]
+    advice = "solver='exact'" if exact.has_exact_method(task) else "solver='auto'"
+    advice = f"try {advice}, another solver, formulation='band' or other settings"
+    if not usable:
+        check_feasible(task)
+        raise SolverError(
+            f"no answer could be trusted ({'; '.join(dict.fromkeys(failures))}); {advice}"
+        )
+    best = min(usable, key=lambda answer: (answer.point.error or np.inf, answer.point.objective))
+    if (best.point.error or np.inf) > QUIET:
+        caveat = f"{best.solver}: rare symbols may be inaccurate ({_shortfall(best.point)})"
+        best = replace(best, caveat=f"{caveat}; {advice}")
+    return replace(best, attempts=len(failures))
+
+
+def _shortfall(point: Point) -> str:
+    if not point.feasible:
+        return "a constraint is violated"
+    gap = "no bound on the gap" if point.gap is None else f"gap {point.gap:.1e}"
+    if not point.error:
+        return gap
+    return (
+        f"{gap}, relative error {'above 1e-02' if point.error > 1 else f'near {point.error:.0e}'}"
+    )

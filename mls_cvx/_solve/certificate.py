@@ -1,0 +1,179 @@
+"""Judging a point without trusting the solver that found it.
+
+The objective is blind to rare symbols, so there are two measures: a bound on the objective's
+gap, and the relative distance per symbol within which the optimality conditions hold.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import _band
+from .._counts import Floats
+from .._objectives import TINY, FDivergence, Separable
+from .._task import Task
+
+_LADDER = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
+_ROUNDING = 8 * np.finfo(float).eps
+_MOST_POLISHED_MASS = 1e-3  # beyond this the solver has failed, and polishing would hide it
+_SIDE_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A member of the set. `error` is infinite if it is large, and None if it cannot be measured."""
+
+    p: Floats
+    t: float
+    objective: float
+    gap: float | None
+    error: float | None
+    feasible: bool = True
+    polished: bool = False
+
+    @property
+    def relative_gap(self) -> float:
+        return np.inf if self.gap is None else self.gap / max(1.0, abs(self.objective))
+
+
+class Judge:
+    """Certifies points of one task. `multipliers` price its side constraints."""
+
+    def __init__(self, task: Task, multipliers: Floats | None = None) -> None:
+        self.task, self.classes = task, task.classes
+        given = np.zeros(len(task.sides)) if multipliers is None else multipliers
+        equality = np.array([side.equality for side in task.sides], dtype=bool)
+        self._multipliers = np.where(equality, given, np.maximum(given, 0))
+        self._objective_slopes = task.divergence._slopes(task.classes)
+
+    def certify_exact(self, p: Floats, t: float) -> Point:
+        point = self._point(p, t, 0.0)
+        if point.relative_gap > 1e-9:  # at a kink, the slope at p is not the one that certifies
+            return self._point(p, t, 1e-12)
+        return point
+
+    def certify(self, raw: Floats, goal: float) -> Point:
+        """Repair a solver's answer; if that leaves an error above `goal`, try to polish it."""
+        p, t = _band.repair(self.classes, raw)
+        if self.task.has_raw_parts:
+            value = self.task.divergence._value(p, self.classes)
+            return Point(p, t, value, None, None, self._meets_sides(p))
+        best = self._point(p, t, self._error(p, t, goal))
+        for _ in range(4):
+            if best.error is None or (best.error <= goal and best.feasible):
+                break
+            p, t = self._polish(p, t, first=not _)
+            if not self.classes.sizes @ np.abs(p - raw) <= _MOST_POLISHED_MASS:
+                break
+            point = replace(self._point(p, t, self._error(p, t, goal)), polished=True)
+            if (not point.feasible, point.error) < (not best.feasible, best.error):
+                best = point
+        return best
+
+    def _point(self, p: Floats, t: float, error: float | None) -> Point:
+        objective = self.task.divergence._value(p, self.classes)
+        gaps = [self._gap(p, t, 0.0)]
+        if error and np.isfinite(error):
+            gaps.append(self._gap(p, t, error))
+        gap = float(np.fmin.reduce(gaps)) + _ROUNDING * (1 + abs(objective))
+        return Point(
+            p, t, objective, gap if np.isfinite(gap) else None, error, self._meets_sides(p)
+        )
+
+    def _slopes(self, p: Floats) -> Floats:
+        """The Lagrangian's derivative by one symbol of each class."""
+        slopes = self._objective_slopes(np.maximum(p, TINY))
+        return slopes + self._multipliers @ self._features if self.task.sides else slopes
+
+    @cached_property
+    def _features(self) -> Floats:
+        return np.array([side.values for side in self.task.sides]).reshape(-1, len(self.classes))
+
+    def _excess(self, p: Floats) -> Floats:
+        """By how much each side constraint's mean exceeds its bound."""
+        return self._features @ (self.classes.sizes * p) - [side.bound for side in self.task.sides]
+
+    def _meets_sides(self, p: Floats) -> bool:
+        return all(
+            (abs(excess) if side.equality else excess)
+            <= _SIDE_TOLERANCE * (np.abs(side.values) @ (self.classes.sizes * p))
+            for side, excess in zip(self.task.sides, self._excess(p), strict=True)
+        )
+
+    def _step(self, p: Floats, t: float, error: float) -> Floats:
+        """`error` in units of probability. Other objectives can reach 0, so one count is added."""
+        return error * (p if isinstance(self.task.divergence, FDivergence) else p + t)
+
+    def _held_mean(self, p: Floats, t: float, step: Floats, slopes: Floats) -> float:
+        """The mean slope on the floor and ceiling, which at the optimum is that of the others."""
+        held = (p - step <= self.classes.counts * t) | (p + step >= self.classes.upper * t)
+        mass = self.classes.sizes * p * held
+        mass = mass if mass.any() else self.classes.sizes * p
+        with np.errstate(all="ignore"):
+            return float((mass / mass.sum())[mass > 0] @ slopes[mass > 0])
+
+    def _gap(self, p: Floats, t: float, error: float) -> float:
+        """By convexity, F(p) - min F is at most the most that a tangent falls within the set.
+
+        With `error`, each tangent may touch that far from p: it is then nearly level, at the
+        small cost of lying below F at p.
+        """
+        mass, slopes, lost = self.classes.sizes * p, self._slopes(p), 0.0
+        with np.errstate(all="ignore"):
+            if error:
+                step = self._step(p, t, error)
+                below, above = self._slopes(p - step), self._slopes(p + step)
+                level = np.clip(self._level(p, t, step, below, above), below, above)
+                lost, slopes = float(self.classes.sizes @ (np.abs(level - slopes) * step)), level
+            if not np.isfinite(slopes).all():
+                return np.nan
+            centred = slopes - mass @ slopes
+            fall = mass @ centred - _band.least_expectation(self.classes, centred)
+            slack = -self._multipliers @ self._excess(p) if self.task.sides else 0.0
+            return max(0.0, float(fall + lost + slack)) + _ROUNDING * float(mass @ np.abs(slopes))
+
+    def _level_range(
+        self, p: Floats, t: float, step: Floats, below: Floats, above: Floats
+    ) -> tuple[float, float]:
+        """The multipliers of sum(p) = 1 that fit a point within `step` of p."""
+        may_fall, may_rise = p - step > self.classes.counts * t, p + step < self.classes.upper * t
+        return (
+            below[may_fall].max(initial=self._held_mean(p, t, step, below)),
+            above[may_rise].min(initial=self._held_mean(p, t, step, above)),
+        )
+
+    def _level(self, p: Floats, t: float, step: Floats, below: Floats, above: Floats) -> float:
+        return float(np.mean(self._level_range(p, t, step, below, above)))
+
+    def _error(self, p: Floats, t: float, goal: float) -> float | None:
+        if not isinstance(self.task.divergence, Separable):
+            return None
+        for error in (rung for rung in _LADDER if rung >= goal):
+            step = self._step(p, t, error)
+            below, above = self._slopes(p - step), self._slopes(p + step)
+            if np.isnan(below).any() or np.isnan(above).any():
+                return None
+            # A probability of 0 can only be right if the slope there does not ask for more.
+            low, high = self._level_range(p, t, step, below, above)
+            if low - _ROUNDING * abs(low) <= high:
+                return error
+        return np.inf
+
+    def _polish(self, p: Floats, t: float, first: bool) -> tuple[Floats, float]:
+        """Keep t and the common slope, and let each class settle on its own.
+
+        Those two numbers depend on the bulk of the mass, which the solver has resolved.
+        """
+        step = np.full(len(p), np.inf) if first else self._step(p, t, 1e-14)
+        level = self._held_mean(p, t, step, self._slopes(p))
+        floor, ceiling = self.classes.counts * t, self.classes.upper * t
+        # Bisecting the bit patterns covers every magnitude in a fixed number of steps.
+        low, high = floor.view(np.int64), ceiling.view(np.int64)
+        while (high - low).max() > 2**16:
+            middle = low + (high - low) // 2
+            rise = self._slopes(middle.view(float)) < level
+            low, high = np.where(rise, middle, low), np.where(rise, high, middle)
+        settled = np.where(high == ceiling.view(np.int64), ceiling, low.view(float))
+        settled = np.where(self._slopes(floor) >= level, floor, settled)
+        return _band.normalise(self.classes, settled, t)

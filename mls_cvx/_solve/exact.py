@@ -1,0 +1,58 @@
+"""The built-in divergences, solved from their optimality conditions without cvxpy."""
+
+import numpy as np
+
+from .._band import normalise, rising_root
+from .._classes import Classes
+from .._counts import Floats
+from .._curve import balance, smoothed_counts
+from .._divergences import ClosedForm, Euclidean, is_kl
+from .._errors import InputError
+from .._task import Task
+
+
+def has_exact_method(task: Task) -> bool:
+    return task.is_plain and isinstance(task.divergence, ClosedForm | Euclidean)
+
+
+def require_exact_method(task: Task) -> None:
+    if not has_exact_method(task):
+        cause = repr(task.divergence.name) if task.is_plain else "constraints or penalties"
+        raise InputError(
+            f"solver='exact' knows only the built-in divergences on their own, not {cause}; "
+            "use solver='auto' or a cvxpy solver"
+        )
+
+
+def minimise(task: Task) -> tuple[Floats, float]:
+    """The optimal p, and its t."""
+    require_exact_method(task)
+    classes = task.classes
+    if isinstance(task.divergence, ClosedForm):
+        return normalise(classes, smoothed_counts(classes, log_scale(classes, task.divergence)), 1)
+    return _euclidean(classes)
+
+
+def log_scale(classes: Classes, divergence: ClosedForm, rest: Floats | None = None) -> Floats:
+    """Each row's log s, for which clip(s q, n, upper) is optimal."""
+    return balance(classes, None if is_kl(divergence) else divergence._pull, rest)
+
+
+def _euclidean(classes: Classes) -> tuple[Floats, float]:
+    """p = clip(q + shift, n t, upper t): t balances the band's edges, and the shift the mass."""
+    lower, upper, sizes = classes.counts, classes.upper, classes.sizes
+    if not lower.any():
+        return classes.prior, float((classes.prior / upper).max())
+
+    def best(shift: float) -> tuple[Floats, float]:
+        target = classes.prior + shift
+
+        def slope(t: float) -> float:
+            raised, cut = np.maximum(lower * t - target, 0), np.maximum(target - upper * t, 0)
+            return float(sizes @ (lower * raised - upper * cut))
+
+        t = rising_root(slope, 0.0, max(0.0, float((target / upper).max())))
+        return np.clip(target, lower * t, upper * t), t
+
+    shift = rising_root(lambda v: float(sizes @ best(v)[0]) - 1, -1.0, 1.0)
+    return normalise(classes, *best(shift))

@@ -1,0 +1,38 @@
+"""Why a constrained problem has no answer, found out after the solvers have failed."""
+
+from dataclasses import replace
+from typing import Any
+
+from .._errors import InfeasibleError, SolverError
+from .._formulations import band
+from .._lazy import cp
+from .._task import Task, infeasible
+from .conic import Conic
+
+
+def check_feasible(task: Task) -> None:
+    """Raise for the first constraint that cannot hold together with those before it."""
+    for index, side in enumerate(task.sides):
+        earlier = [other for other in task.sides[:index] if other.source is not side.source]
+        before = replace(task, sides=earlier, raw=(), penalties=())
+        mass = task.classes.sizes * side.values
+        least, most = _least(before, mass), -_least(before, -mass)
+        if least > side.bound or (side.equality and most < side.bound):
+            flipped = not side.equality and side.bound != side.source.high
+            limits = (-most, -least) if flipped else (least, most)
+            raise infeasible(side.source, *limits, " together with the constraints before it")
+    if task.raw and _least(replace(task, penalties=()), 0 * task.classes.sizes) == float("inf"):
+        raise InfeasibleError(
+            "the cvxpy constraints cannot hold in the set; MaximumLikelihoodSet.bounds() gives "
+            "the range that it allows, and alpha < 1 widens it"
+        )
+
+
+def _least(task: Task, mass: Any) -> float:
+    model = band(task)
+    model.cvxpy = cp.Problem(cp.Minimize(mass @ model.p), model.cvxpy.constraints)
+    try:
+        Conic("CLARABEL").solve(model)
+    except SolverError:
+        return float("nan")
+    return float(model.cvxpy.value)

@@ -58,7 +58,7 @@ def compare(
         for prior_label, prior in _labelled(priors):
             if isinstance(prior, str):
                 choose("prior", prior, PRIORS)
-            options = {"divergence": resolve_divergence(divergence), "alpha": alpha}
+            options: dict[str, Any] = {"divergence": resolve_divergence(divergence), "alpha": alpha}
             method = partial(_member, prior=prior, solver=solver, **options)
             methods.append((f"MLS {divergence_label}, {prior_label}", method))
     if not methods:
@@ -153,13 +153,13 @@ def _random_splits(
         train = Counts(data.symbols, data.named - test)
         if open_vocabulary:  # a word met only in the held-out part must come as a surprise
             known = np.flatnonzero((train.named > 0) | (data.named == 0))
-            train = Counts([data.symbols[entry] for entry in known], train.named[known])
+            train = Counts([data.symbols[entry] for entry in known.tolist()], train.named[known])
         yield train, Counts(data.symbols, test)
 
 
 def _with_unseen(train: Counts, test: Counts, unseen: Unseen | None) -> Counts:
     if unseen is None:
-        met = (test.symbols[entry] for entry in np.flatnonzero(test.named))
+        met = (test.symbols[entry] for entry in np.flatnonzero(test.named).tolist())
         new = any(symbol not in train.index for symbol in met)
         unseen = max(1, as_counts(train, "singletons").unseen) if new else 0
     return as_counts(train, unseen)

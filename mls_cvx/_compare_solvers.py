@@ -161,8 +161,8 @@ def _measure(task: Task, formulation: str, solver: Solver | str, best: Floats) -
         if timed is None:
             raw, status = exact.minimise(task)[0], "optimal"
         else:
-            build = resolve_formulation(formulation, task)
-            raw, _ = attempts.run(build(task), build, attempts.Attempt(timed))
+            model = resolve_formulation(formulation, task)(task)
+            raw = attempts.Runner(model).run(attempts.Attempt(timed))
             status = timed.status
     except InputError as error:
         return {
@@ -184,7 +184,7 @@ def _measure(task: Task, formulation: str, solver: Solver | str, best: Floats) -
 
 
 def accuracy(task: Task, raw: Floats, best: Floats) -> dict[str, Any]:
-    """`violation` is the worst of the sum, the pairwise constraints (relative) and side constraints."""
+    """`violation` is the worst of the sum, the pairs (relative) and the side constraints."""
     classes, value = task.classes, task.divergence._value
     difference, mass = np.abs(raw - best), classes.sizes * raw
     excesses = [(side.values @ mass - side.bound, side.equality) for side in task.sides]

@@ -56,11 +56,11 @@ class AlphaDivergence(ClosedForm):
         curved = cp.multiply(q ** (1 - a) / (a * (a - 1)), cp.power(p, a))
         return self._factor * (curved - p / (a - 1) + q / a)
 
-    def _scaled_term(self, p: Any, q: Floats) -> Any:
+    def _scaled_term(self, p: Any, q: Floats, unit: Floats) -> Any:
         if self.order == 1:
-            return cp.kl_div(p, 1) - cp.multiply(np.log(q), p) + (q - 1)
+            return cp.kl_div(p, unit) - cp.multiply(_log_ratio(q, unit), p) + (q - unit)
         if self.order == 0:
-            return p - cp.multiply(q, cp.log(p)) + (_times(q, _log_ratio(q, 1.0)) - q)
+            return _kl_from(q, p, unit) + p - q
         return self._term(p, q)
 
     def _terms(self, p: Floats, q: Floats) -> Floats:
@@ -91,8 +91,8 @@ class Entropy(_NamedAlpha):
     def expression(self, p: Any, q: Floats, sizes: Floats) -> Any:
         return super().expression(p, q, sizes) + np.log(q[0])
 
-    def _scaled(self, ratio: Any, centre: Floats, classes: Classes) -> Any:
-        return super()._scaled(ratio, centre, classes) + np.log(classes.prior[0])
+    def _scaled(self, ratio: Any, centre: Floats, classes: Classes, unit: Floats) -> Any:
+        return super()._scaled(ratio, centre, classes, unit) + np.log(classes.prior[0])
 
     def _value(self, p: Floats, classes: Classes) -> float:
         return super()._value(p, classes) + float(np.log(classes.prior[0]))
@@ -104,11 +104,11 @@ class JensenShannon(ClosedForm):
     def _term(self, p: Any, q: Floats) -> Any:
         return (cp.rel_entr(p, (p + q) / 2) + cp.rel_entr(q, (p + q) / 2)) / 2
 
-    def _scaled_term(self, p: Any, q: Floats) -> Any:
-        mixture = (p + q) / (1 + q)  # near 1, whatever q is
-        from_p = cp.rel_entr(p, mixture) + cp.multiply(np.log(2 / (1 + q)), p)
-        from_q = _times(q, _log_ratio(2 * q, 1 + q)) - cp.multiply(q, cp.log(mixture))
-        return (from_p + from_q) / 2
+    def _scaled_term(self, p: Any, q: Floats, unit: Floats) -> Any:
+        shrink = 2 * unit / (unit + q)
+        mixture = cp.multiply(shrink / 2, p + q)  # near `unit`, whatever q is
+        shrunk = cp.rel_entr(p, mixture) + _kl_from(q, mixture, unit)
+        return (shrunk + cp.multiply(np.log(shrink), p + q)) / 2
 
     def _terms(self, p: Floats, q: Floats) -> Floats:
         z = _log_ratio(p, q)
@@ -128,8 +128,8 @@ class TotalVariation(ClosedForm):
     def _term(self, p: Any, q: Floats) -> Any:
         return cp.abs(p - q) / 2
 
-    def _scaled_term(self, p: Any, q: Floats) -> Any:
-        return cp.multiply((1 + q) / 2, cp.abs((p - q) / (1 + q)))
+    def _scaled_term(self, p: Any, q: Floats, unit: Floats) -> Any:
+        return cp.multiply((1 + q / unit) / 2, cp.abs((p - q) / (1 + q / unit)))
 
     def _terms(self, p: Floats, q: Floats) -> Floats:
         return np.abs(p - q) / 2
@@ -153,7 +153,7 @@ class Euclidean(Separable):
     def _check(self, classes: Classes | None = None) -> None:
         pass
 
-    def _scaled(self, ratio: Any, centre: Floats, classes: Classes) -> Any:
+    def _scaled(self, ratio: Any, centre: Floats, classes: Classes, unit: Floats) -> Any:
         sizes, q = classes.sizes, classes.prior
         squares = (sizes * centre**2) @ cp.square(ratio)
         return squares - (2 * sizes * centre * q) @ ratio + sizes @ q**2
@@ -201,7 +201,12 @@ def is_kl(divergence: Divergence) -> bool:
     return isinstance(divergence, AlphaDivergence) and divergence.order == 1
 
 
-def _log_ratio(p: Floats, q: Floats | float) -> Floats:
+def _kl_from(q: Floats, x: Any, unit: Floats) -> Any:
+    """q log(q / x), with `unit` in the cone instead of q."""
+    return cp.multiply(q / unit, cp.rel_entr(unit, x)) + _times(q, _log_ratio(q, unit))
+
+
+def _log_ratio(p: Floats, q: Floats) -> Floats:
     """log(p / q) without overflow; 0 / 0 counts as infinite, as any mass on that symbol would."""
     with np.errstate(divide="ignore", invalid="ignore"):
         z = np.log(p) - np.log(q)

@@ -1,6 +1,7 @@
 """All cvxpy model building: band, unscaled band, pairwise and seen-only."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,9 @@ class Model:
         p: "cp.Expression",
         objective: "cp.Expression",
         constraints: "list[cp.Constraint]",
+        capped: Mask | None = None,
     ) -> None:
-        self._task, self.p = task, p
+        self._task, self.p, self._capped = task, p, capped
         self._weight = cp.Parameter(name="weight", nonneg=True, value=1.0)  # 1 outside a solve
         classes = task.classes
         self.lower, self.upper = classes.counts, classes.upper
@@ -54,6 +56,13 @@ class Model:
     def gradient(self, p: Floats) -> Floats:
         """The gradient of `objective`."""
         return self.sizes * self._task.divergence._slopes(self._task.classes)(p)
+
+    @cached_property
+    def _magnitude(self) -> float:
+        """The objective's rough size for one row, if that is above 1."""
+        classes = self._task.classes
+        size = abs(self.objective(_centre(self._task, classes)[0])) / len(classes.starts)
+        return size if 1 < size < np.inf else 1.0
 
     def _named(self) -> "cp.Expression":
         return _gather(self._task.class_of[: self._task.named], self.p)
@@ -95,7 +104,7 @@ def pairwise(task: Task) -> Model:
     rows = _selector(i, len(classes), classes.counts[j]) - _selector(
         j, len(classes), classes.upper[i]
     )
-    return _unscaled(task, lambda p: [rows @ p <= 0] if len(i) else [])
+    return _unscaled(task, lambda p: [p >= 0, rows @ p <= 0] if len(i) else [p >= 0])
 
 
 def seen_only(task: Task, capped: Mask | None = None) -> Model:
@@ -123,7 +132,7 @@ def seen_only(task: Task, capped: Mask | None = None) -> Model:
     if pooled.any():
         objective += sizes @ (prior - geometric)  # the constant in kl_div
     share = np.divide(classes.prior, prior[group], out=np.ones(len(classes)), where=rest)
-    return Model(task, _selector(group, len(small), share) @ p, objective, constraints)
+    return Model(task, _selector(group, len(small), share) @ p, objective, constraints, capped)
 
 
 def next_capped(classes: Classes, p: Floats, capped: Mask) -> Mask:
@@ -160,10 +169,10 @@ def resolve_formulation(name: str, task: Task) -> Formulation:
         isinstance(task.divergence, FDivergence) and task.is_plain
     ):
         cause = f"{task.divergence.name!r} is not an f-divergence"
+        cause = cause if task.is_plain else "constraints and penalties break it"
         raise InputError(
             "the seen-only formulation needs unseen symbols to take the back-off form "
-            f"min(ceiling, beta q), but {cause if task.is_plain else 'constraints and penalties break it'}; "
-            "use formulation='band'"
+            f"min(ceiling, beta q), but {cause}; use formulation='band'"
         )
     return formulation
 
@@ -190,21 +199,26 @@ def _scaled_band(
     """p, the objective and the set, for p = centre * ratio. A capped class's ratio is t itself."""
     centre, x = _centre(task, classes, capped)
     rows, own = len(classes.starts), np.ones(len(classes), bool) if capped is None else ~capped
-    r = cp.Variable(int(own.sum()), name="ratio", nonneg=True)
-    t = cp.Variable(rows, name="t", nonneg=True)
+    r, t = cp.Variable(int(own.sum()), name="ratio"), cp.Variable(rows, name="t")
     ratio = r
     if not own.all():
         place = np.where(own, np.cumsum(own) - 1, r.size + classes.row)
         ratio = _gather(place, cp.hstack([r, t]))
+    # Cones and constraints in units of the root of their mass split the spread of the masses
+    # evenly between primal and dual variables. ECOS fails on wide rows without that.
+    mass = classes.sizes * centre
+    unit = np.sqrt(np.maximum(mass / mass.mean(), 1e-8))
+    floor, ceiling = (
+        _selector(classes.row[own], rows, values[own]) @ t
+        for values in (unit * classes.counts / x, unit)
+    )
     constraints = [
-        _selector(classes.row, rows, classes.sizes * centre).T @ ratio == 1,
-        cp.multiply((x / classes.upper)[own], r) <= _gather(classes.row[own], t),
+        _selector(classes.row, rows, mass).T @ ratio == 1,
+        floor <= cp.multiply(unit[own], r),
+        cp.multiply((unit * x / classes.upper)[own], r) <= ceiling,
     ]
-    seen = classes.counts > 0
-    if seen.any():
-        floors = _selector(classes.row[seen], rows, classes.counts[seen] / x[seen]) @ t
-        constraints.append(floors <= _gather(np.flatnonzero(seen[own]), r))
-    return cp.multiply(centre, ratio), task.divergence._scaled(ratio, centre, classes), constraints
+    objective = task.divergence._scaled(ratio, centre, classes, unit)
+    return cp.multiply(centre, ratio), objective, constraints
 
 
 def _centre(task: Task, classes: Classes, capped: Mask | None = None) -> tuple[Floats, Floats]:
@@ -221,7 +235,7 @@ def _centre(task: Task, classes: Classes, capped: Mask | None = None) -> tuple[F
 
 def _unscaled(task: Task, in_the_set: Callable[[Any], list[Any]]) -> Model:
     classes = task.classes
-    p = cp.Variable(len(classes), name="p", nonneg=True)
+    p = cp.Variable(len(classes), name="p")
     objective = task.divergence.expression(p, classes.prior, classes.sizes)
     return Model(task, p, objective, [classes.sizes @ p == 1, *in_the_set(p)])
 

@@ -40,21 +40,21 @@ class Divergence:
 
     def _check(self, classes: Classes) -> None:
         """Refuse an objective that cannot be minimised."""
-        p = cp.Variable(len(classes), nonneg=True)
+        p = cp.Variable(len(classes))
         require_convex(self.expression(p, classes.prior, classes.sizes), (), f"{self.name!r}")
 
-    def _scaled(self, ratio: "cp.Expression", centre: Floats, classes: Classes) -> "cp.Expression":
+    def _scaled(self, ratio: Any, centre: Floats, classes: Classes, unit: Floats) -> Any:
         """The objective at p = centre * ratio."""
         return self.expression(cp.multiply(centre, ratio), classes.prior, classes.sizes)
 
     def _value(self, p: Floats, classes: Classes) -> float:
-        variable = cp.Variable(len(p), nonneg=True, value=p)
+        variable = cp.Variable(len(p), value=p)
         expression = self.expression(variable, classes.prior, classes.sizes)
         return float(np.nan if expression.value is None else expression.value)
 
     def _slopes(self, classes: Classes) -> Slopes:
         """A function from p to the derivative by one symbol of each class; NaN if there is none."""
-        p = cp.Variable(len(classes), nonneg=True)
+        p = cp.Variable(len(classes))
         total = self.expression(p, np.maximum(classes.prior, TINY), classes.sizes)
 
         def slopes(values: Floats) -> Floats:
@@ -97,7 +97,7 @@ class Separable(Divergence):
     def _check(self, classes: Classes | None = None) -> None:
         for size in (2, 3):  # a term that holds per-symbol data fails at one of them
             try:
-                terms = self.term(cp.Variable(size, nonneg=True), np.full(size, 1 / size))
+                terms = self.term(cp.Variable(size), np.full(size, 1 / size))
             except Exception as error:
                 raise InputError(
                     f"the term of {self.name!r} fails on a cvxpy vector p and an array q: {error}. "
@@ -111,7 +111,7 @@ class Separable(Divergence):
 
     def _terms(self, p: Floats, q: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.asarray(self.term(cp.Variable(len(p), nonneg=True, value=p), q).value)
+            return np.asarray(self.term(cp.Variable(len(p), value=p), q).value)
 
     def _value(self, p: Floats, classes: Classes) -> float:
         return float(classes.sizes @ self._terms(p, classes.prior))
@@ -139,11 +139,12 @@ class FDivergence(Separable):
                 "term(c p, c q) != c term(p, q); use Separable"
             )
 
-    def _scaled(self, ratio: "cp.Expression", centre: Floats, classes: Classes) -> "cp.Expression":
-        return (classes.sizes * centre) @ self._scaled_term(ratio, classes.prior / centre)
+    def _scaled(self, ratio: Any, centre: Floats, classes: Classes, unit: Floats) -> Any:
+        terms = self._scaled_term(cp.multiply(unit, ratio), unit * classes.prior / centre, unit)
+        return (classes.sizes * centre / unit) @ terms
 
-    def _scaled_term(self, p: "cp.Expression", q: Floats) -> "cp.Expression":
-        """The term again, for p near 1, with any extreme q kept out of the cones."""
+    def _scaled_term(self, p: Any, q: Floats, unit: Floats) -> Any:
+        """The term again, for p near `unit`, with any extreme q kept out of the cones."""
         return self.term(p, q)
 
 

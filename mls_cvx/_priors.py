@@ -33,7 +33,8 @@ def resolve_prior(prior: Any, counts: Counts) -> Distribution:
         return choose("prior", prior, PRIORS)(counts, unseen=counts.unseen)
     if callable(prior):
         prior = run_estimator(prior, counts) if _takes_unseen(prior) else prior(counts.n.copy())
-    name, notes = "given", ()
+    name = "given"
+    notes: tuple[str, ...] = ()
     if isinstance(prior, Distribution):
         name, notes = prior.name, prior.notes
         nameless = {UNSEEN: prior.unseen_probability} if prior.unseen and counts.unseen else {}

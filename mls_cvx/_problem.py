@@ -50,6 +50,8 @@ class Problem:
         self._solver = resolve_solver(solver, {})
         self._alpha, self._collapse = check_alpha(alpha), collapse
         self._formulation_name = formulation
+        self._first: Model | None = None
+        self._model: Model | None = None
         self._rebuild(list(constraints) if isinstance(constraints, Iterable) else [constraints], [])
 
     @property
@@ -88,7 +90,10 @@ class Problem:
         """Solve, repair and certify. Further keywords go to the cvxpy solver."""
         solver = self._solver if solver is None else solver
         if options and isinstance(solver, Conic):
-            solver, options = solver.name, {"tuned": solver._tuned} | solver.options | options
+            solver, options = (
+                Conic(solver.name, tuned=solver._tuned, **solver.options | options),
+                {},
+            )
         answer = solve(self._task, self._formulation, resolve_solver(solver, options), self._first)
         self._model = answer.model
         if answer.caveat:
@@ -98,7 +103,8 @@ class Problem:
     def __repr__(self) -> str:
         return (
             f"<Problem: {self._divergence.name} to the {self._prior.name} prior, "
-            f"{describe(self._prior._counts)}, {self.n_classes:,} classes, {self._formulation_name}>"
+            f"{describe(self._prior._counts)}, {self.n_classes:,} classes, "
+            f"{self._formulation_name}>"
         )
 
     def _current_model(self) -> Model:
@@ -117,11 +123,10 @@ class Problem:
         entries = Classes.of(counts.n, counts.sizes, self._prior._p, self._alpha)
         task = build_task(counts, entries, self._divergence, constraints, penalties, self._collapse)
         if task.has_raw_parts:
-            raw_parts(task, cp.Variable(task.named, nonneg=True))
+            raw_parts(task, cp.Variable(task.named))
         self._formulation = resolve_formulation(self._formulation_name, task)
         self._task, self._constraints, self._penalties = task, constraints, penalties
-        self._first: Model | None = None
-        self._model: Model | None = None
+        self._first = self._model = None
 
 
 def estimate(

@@ -63,7 +63,9 @@ class Table:
         """The table as CSV at full precision, also written to `path` if one is given."""
         buffer = io.StringIO()
         writer = csv.writer(buffer)
-        for line in (self.columns, *([row.get(c) for c in self.columns] for row in self.rows)):
+        header = dict(zip(self.columns, self.columns, strict=True))
+        for row in (header, *self.rows):
+            line = map(row.get, self.columns)
             writer.writerow(guard_cell(cell) if isinstance(cell, str) else cell for cell in line)
         if path is not None:
             with write_atomically(path) as stream:

@@ -52,7 +52,7 @@ class Method:
         stack = Classes.stack(problems)
         try:
             model = self.formulation(Task(stack, self.divergence))
-            raw, _ = attempts.run(model, self.formulation, attempts.Attempt(solver))
+            raw = attempts.Runner(model).run(attempts.Attempt(solver))
         except SolverError:
             return {}
         outcomes = {}

@@ -86,7 +86,7 @@ def _matrix(prior: Cells, cells: Cells) -> Floats:
     matrix[prior.placed_in(cells, "the prior")] = prior.values
     largest = matrix.max(axis=1, keepdims=True)
     if not largest.all():
-        empty = (cells.rows[row] for row in np.flatnonzero(largest == 0))
+        empty = (cells.rows[row] for row in np.flatnonzero(largest == 0).tolist())
         raise InputError(f"the prior is zero or missing throughout row {some(empty)}")
     matrix /= largest
     return matrix / matrix.sum(axis=1, keepdims=True)

@@ -154,9 +154,8 @@ def _self_contained(seen: Classes, unseen: Unseen) -> tuple[Classes, Ints]:
     lumped = np.flatnonzero(threshold > 0)
     rest = np.maximum(head.rest, 1e-18 * threshold)[lumped]  # never empty, as it carries beta
     sizes = np.maximum(1, np.minimum(rest / threshold[lumped], 1e300))
-    parts = zip(head[:3], (lumped, sizes, rest / sizes), strict=True)
-    position, sizes, prior = map(np.concatenate, parts)
-    return with_head(seen, rows, Head(position, sizes, prior, head.rest))
+    position, prior = np.append(head.position, lumped), np.append(head.prior, rest / sizes)
+    return with_head(seen, rows, Head(position, np.append(head.sizes, sizes), prior, head.rest))
 
 
 def _backed_off(classes: Classes, p: Floats, ceiling: float) -> tuple[Floats, float, float]:

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain, groupby
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from .vocabulary import EOS, UNK, Vocabulary
 
 _MISSING_UNK = -100.0  # KenLM's value
 _ROUNDED_ABOVE_ONE = 1e-3  # some toolkits write a certain event as a slightly positive log
+_RUN_LINES = 1000
 _COUNT = re.compile(r"ngram([0-9]{1,9})=([0-9]{1,18})")
 
 Lines = list[tuple[int, list[str]]]
@@ -40,9 +41,13 @@ def read_arpa(source: Source, encoding: str | None) -> tuple[Trie, Vocabulary]:
 def _runs(source: Source, encoding: str | None) -> Iterator[tuple[bool, Lines]]:
     """Non-blank lines as numbered fields: each heading alone, and the lines between in bulk."""
     for first, block in read_blocks(source, encoding):
-        lines = (line for line in enumerate(split_lines(block), first) if line[1])
-        for is_heading, run in groupby(lines, lambda line: line[1][0][0] == "\\"):
-            yield from ((True, [line]) for line in run) if is_heading else [(False, list(run))]
+        # Short runs die young, which spares the garbage collector from scanning them.
+        for start in range(0, len(block), _RUN_LINES):
+            numbered = enumerate(split_lines(block[start : start + _RUN_LINES]), first + start)
+            lines = [line for line in numbered if line[1]]
+            headings = [i for i, (_, fields) in enumerate(lines) if fields[0][0] == "\\"]
+            cuts = sorted({0, len(lines), *headings, *(i + 1 for i in headings)})
+            yield from ((low in headings, lines[low:high]) for low, high in pairwise(cuts))
 
 
 class _Reader:
@@ -134,7 +139,8 @@ class _Reader:
         if len(numbers) != self._sizes[order - 1]:
             raise self._error(
                 end,
-                f"the header's count of {order}-grams is {self._sizes[order - 1]}, but {len(numbers)} are listed",
+                f"the header's count of {order}-grams is {self._sizes[order - 1]}, "
+                f"but {len(numbers)} are listed",
             )
         keys, width = ngrams[:, -1], len(self._vocabulary)
         if order > 1:  # pruning may have removed the parts of an n-gram

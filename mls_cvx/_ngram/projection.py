@@ -113,9 +113,12 @@ class Reference:
         listed = asker[keep], word[keep], log_p[keep]
         if not length:
             return listed
-        backed_off = self.unseen_above(length, histories, log_limit)
-        asker, word, log_p = map(np.concatenate, zip(listed, backed_off, strict=True))
-        return asker, word, log_p
+        more = self.unseen_above(length, histories, log_limit)
+        return (
+            np.append(listed[0], more[0]),
+            np.append(listed[1], more[1]),
+            np.append(listed[2], more[2]),
+        )
 
 
 @dataclass(frozen=True, eq=False)

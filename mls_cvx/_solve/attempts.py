@@ -1,8 +1,7 @@
 """From a solver's name to a trusted answer: which attempts to make, and when to stop."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +17,9 @@ from .feasibility import check_feasible
 
 AUTO_EXACT_ABOVE = 3000  # classes
 AUTO_ORDER = ("CLARABEL", "ECOS", "SCS")
+# A solver stalls at one weight of the objective or one slack in its tolerances, not at all.
+_RETRIES = ((1e2, 1), (1e-3, 1), (1, 1e2), (1e4, 10), (1e7, 1e2))
+_MOST_ROUNDS = 50  # of seen-only solves; the certificate judges wherever they end
 
 GOAL = 1e-7  # an answer with a larger error per symbol is polished
 ACCEPTED = 1e-5  # ... then solved again
@@ -71,10 +73,10 @@ def solve(
         return _exact(task)
     answers: list[Answer] = []
     failures: list[str] = []
-    first_model = first_model or formulation(task)
-    for tried, attempt in enumerate(_attempts(task, solver, once_each=may_fall_back), 1):
+    runner = Runner(first_model or formulation(task))
+    for tried, attempt in enumerate(_attempts(solver, once_each=may_fall_back), 1):
         try:
-            raw, model = run(first_model, formulation, attempt)
+            raw, model = runner.run(attempt), runner.model
         except SolverError as error:
             failures.append(f"{attempt.solver.name}: {error}")
             continue
@@ -89,20 +91,24 @@ def solve(
     return _best_or_error(task, answers, failures)
 
 
-def run(model: Model, formulation: Formulation, attempt: Attempt) -> tuple[Floats, Model]:
-    """The solver's raw answer. Seen-only solves again until the capped symbols stay the same."""
-    task = model._task
-    capped = np.zeros(len(task.classes), dtype=bool)
-    tried = set()
-    while True:
-        raw, in_place = _call(attempt, model)
-        if formulation is not seen_only or not in_place:
-            return raw, model
-        tried.add(capped.tobytes())
-        capped = next_capped(task.classes, raw, capped)
-        if capped.tobytes() in tried or len(tried) > 50:
-            return raw, model
-        model = seen_only(task, capped)
+class Runner:
+    """Gets raw answers. For seen-only, a retry goes on from the capped symbols found so far."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def run(self, attempt: Attempt) -> Floats:
+        tried = set()
+        while True:
+            raw, in_place = _call(attempt, self.model)
+            task, capped = self.model._task, self.model._capped
+            if capped is None or not in_place:
+                return raw
+            tried.add(capped.tobytes())
+            capped = next_capped(task.classes, raw, capped)
+            if capped.tobytes() in tried or len(tried) > _MOST_ROUNDS:
+                return raw
+            self.model = seen_only(task, capped)
 
 
 def _call(attempt: Attempt, model: Model) -> tuple[Floats, bool]:
@@ -127,21 +133,13 @@ def _call(attempt: Attempt, model: Model) -> tuple[Floats, bool]:
     return raw, returned is None
 
 
-def _attempts(task: Task, solver: Solver | str, once_each: bool) -> Iterator[Attempt]:
+def _attempts(solver: Solver | str, once_each: bool) -> list[Attempt]:
+    solvers = [solver]
     if isinstance(solver, str):
-        solvers: list[Solver] = [Conic(name) for name in AUTO_ORDER if name in installed()]
-    else:
-        solvers = [solver]
-    yield from map(Attempt, solvers)
-    if once_each or type(solvers[0]) is not Conic:
-        return
-    # Solvers stall at a particular scale or tolerance; another one usually gets through.
-    classes = task.classes
-    typical = classes.counts + 1e-300 + classes.prior
-    size = abs(task.divergence._value(typical / (classes.sizes @ typical), classes))
-    unit = 1 / size if 1e-12 < size < np.inf else 1.0
-    for weight, slack in ((1e2, 1), (1, 1e2), (1e4, 10), (0.1, 10), (1e6, 1e3)):
-        yield from (Attempt(each, unit * weight, slack) for each in solvers)
+        solvers = [Conic(name) for name in AUTO_ORDER if name in installed()]
+    retries = () if once_each or type(solvers[0]) is not Conic else _RETRIES
+    plan = [Attempt(cast(Solver, each), *how) for how in ((), *retries) for each in solvers]
+    return sorted(plan, key=lambda attempt: attempt.solver.name == "SCS")  # slow when it is hard
 
 
 def _exact(task: Task) -> Answer:

@@ -22,7 +22,7 @@ _SIDE_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A member of the set. `error` is infinite if it is large, and None if it cannot be measured."""
+    """A member of the set. `error` is infinite if large, and None if it cannot be measured."""
 
     p: Floats
     t: float
@@ -60,10 +60,10 @@ class Judge:
             value = self.task.divergence._value(p, self.classes)
             return Point(p, t, value, None, None, self._meets_sides(p))
         best = self._point(p, t, self._error(p, t, goal))
-        for _ in range(4):
+        for round_ in range(4):
             if best.error is None or (best.error <= goal and best.feasible):
                 break
-            p, t = self._polish(p, t, first=not _)
+            p, t = self._polish(p, t, first=round_ == 0)
             if not self.classes.sizes @ np.abs(p - raw) <= _MOST_POLISHED_MASS:
                 break
             point = replace(self._point(p, t, self._error(p, t, goal)), polished=True)
@@ -102,8 +102,11 @@ class Judge:
         )
 
     def _step(self, p: Floats, t: float, error: float) -> Floats:
-        """`error` in units of probability. Other objectives can reach 0, so one count is added."""
-        return error * (p if isinstance(self.task.divergence, FDivergence) else p + t)
+        """`error` in units of probability."""
+        if isinstance(self.task.divergence, FDivergence):
+            return error * p
+        # Other objectives can reach 0, and under constraints only absolute accuracy is in reach.
+        return error * (p + (max(t, 1e-3) if self.task.sides else t))
 
     def _held_mean(self, p: Floats, t: float, step: Floats, slopes: Floats) -> float:
         """The mean slope on the floor and ceiling, which at the optimum is that of the others."""
@@ -154,7 +157,6 @@ class Judge:
             below, above = self._slopes(p - step), self._slopes(p + step)
             if np.isnan(below).any() or np.isnan(above).any():
                 return None
-            # A probability of 0 can only be right if the slope there does not ask for more.
             low, high = self._level_range(p, t, step, below, above)
             if low - _ROUNDING * abs(low) <= high:
                 return error

@@ -1,8 +1,14 @@
 """cvxpy's solvers, with settings tight enough for rare symbols."""
 
+import io
 import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import cache
+from threading import current_thread, main_thread
 from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
 
 from .._counts import Floats
 from .._errors import SolverError, choose
@@ -24,7 +30,11 @@ def _tuned(name: str, slack: float) -> dict[str, Any]:
     if name == "ECOS":
         return dict.fromkeys(("abstol", "reltol", "feastol"), 1e-10 * slack) | {"max_iters": 300}
     if name == "CLARABEL":
-        return dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-12 * slack)
+        return dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-12 * slack) | {
+            "max_step_fraction": 0.8,  # long steps stall in the exponential cone
+            "min_switch_step_length": 0.01,
+            "accept_unknown": True,  # a stalled point is often good, and is certified anyway
+        }
     if name == "SCS":
         return dict.fromkeys(("eps_abs", "eps_rel"), 1e-9 * slack) | {"max_iters": 5000}
     if name == "OSQP":
@@ -50,14 +60,14 @@ class Conic:
         """Solve with the objective times `weight` and the tolerances times `slack`."""
         options = {"warm_start": False, "ignore_dpp": True}
         options |= (_tuned(self.name, slack) if self._tuned else {}) | self.options
-        if self._tuned and self.name == "SCS":  # first-order steps want each class's term near 1
-            weight *= len(model.sizes) / len(model._task.classes.starts)
+        if self._tuned:  # solvers do best when each class's term, not the sum, is near 1
+            per_row = len(model.sizes) / len(model._task.classes.starts)
+            weight *= per_row * (10 if self.name == "ECOS" else 1) / model._magnitude
         model._weight.value = weight
         for variable in model.cvxpy.variables():
             variable.value = None  # so that a failure cannot pass off an earlier answer
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # the certificate judges accuracy, not the status
+            with _hushed(options.get("verbose", False)):
                 model.cvxpy.solve(solver=self.name, **options)
         except Exception as error:  # each solver has error types of its own
             raise SolverError(str(error).partition(" Try another")[0]) from error
@@ -68,10 +78,22 @@ class Conic:
             duals = solution.dual_vars.items()
             solution.dual_vars = {key: None if y is None else y / weight for key, y in duals}
             solution.opt_val /= weight
-            model.cvxpy.unpack(solution)
+            with np.errstate(all="ignore"):
+                model.cvxpy.unpack(solution)
 
     def __repr__(self) -> str:
-        return f"Conic({', '.join([repr(self.name), *(f'{k}={v!r}' for k, v in self.options.items())])})"
+        options = "".join(f", {key}={value!r}" for key, value in self.options.items())
+        return f"Conic({self.name!r}{options})"
+
+
+@contextmanager
+def _hushed(verbose: bool) -> Iterator[None]:
+    """The certificate judges accuracy, so the solvers' own doubts are noise."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"), ExitStack() as stack:
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        if not verbose and current_thread() is main_thread():  # all threads share sys.stdout
+            stack.enter_context(redirect_stdout(io.StringIO()))
+        yield
 
 
 @cache

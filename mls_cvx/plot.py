@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["backoff", "comparison", "envelope", "simplex"]
 
-# The palette of Okabe and Ito (2008), which survives the common kinds of colour blindness.
+# The Okabe-Ito palette, which survives the common kinds of colour blindness.
 _BLUE, _RED, _GREEN, _PINK, _ORANGE = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"
 _SET, _GREY = "#F9E3B0", "#8A8A8A"
 _PROJECTIONS = (

@@ -1,5 +1,8 @@
 """Probabilities from small samples with the Maximum Likelihood Set, as a cvxpy problem."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _Module
+
 from . import classical, files, missing_mass, solvers
 from ._compare import choose_alpha, compare
 from ._compare_solvers import compare_solvers
@@ -50,3 +53,9 @@ __all__ = [
     "missing_mass",
     "solvers",
 ]
+
+
+def __getattr__(name: str) -> _Module:
+    if name == "plot":  # on demand, as matplotlib is optional
+        return _import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -70,7 +70,8 @@ def compare_solvers(
             labels | worker.measure(task, labels["formulation"], solver, best, timeout)
             for labels, solver in entrants
         ]
-    return Table(rows, formats=_FORMATS)
+    measure = _deciding_measure(task)
+    return Table(rows, f"Raw answers; success is {measure} at most {SUCCESS[measure]:g}", _FORMATS)
 
 
 def reference_answer(task: Task) -> Floats:
@@ -161,8 +162,8 @@ def _measure(task: Task, formulation: str, solver: Solver | str, best: Floats) -
         if timed is None:
             raw, status = exact.minimise(task)[0], "optimal"
         else:
-            model = resolve_formulation(formulation, task)(task)
-            raw = attempts.Runner(model).run(attempts.Attempt(timed))
+            runner = attempts.Runner(task, resolve_formulation(formulation, task))
+            raw = runner.run(attempts.Attempt(timed))
             status = timed.status
     except InputError as error:
         return {
@@ -183,6 +184,12 @@ def _measure(task: Task, formulation: str, solver: Solver | str, best: Floats) -
     return row if raw is None else row | accuracy(task, raw, best)
 
 
+def _deciding_measure(task: Task) -> str:
+    if isinstance(task.divergence, TotalVariation) and not task.penalties:
+        return "gap"
+    return "error" if isinstance(task.divergence, FDivergence) else "absolute error"
+
+
 def accuracy(task: Task, raw: Floats, best: Floats) -> dict[str, Any]:
     """`violation` is the worst of the sum, the pairs (relative) and the side constraints."""
     classes, value = task.classes, task.divergence._value
@@ -190,7 +197,7 @@ def accuracy(task: Task, raw: Floats, best: Floats) -> dict[str, Any]:
     excesses = [(side.values @ mass - side.bound, side.equality) for side in task.sides]
     violations = [abs(excess) if equality else excess for excess, equality in excesses]
     with np.errstate(all="ignore"):
-        row = {
+        row: dict[str, Any] = {
             "violation": float(max(abs(mass.sum() - 1), violation(classes, raw), *violations)),
             "gap": None
             if task.penalties
@@ -198,11 +205,11 @@ def accuracy(task: Task, raw: Floats, best: Floats) -> dict[str, Any]:
             "error": float((difference / best)[best > 0].max()),
             "absolute error": float(difference.max()),
         }
-    measure = "error" if isinstance(task.divergence, FDivergence) else "absolute error"
-    if isinstance(task.divergence, TotalVariation) and row["gap"] is not None:
-        worst = max(abs(row["gap"]), row["violation"] or 0.0)
+    measure = _deciding_measure(task)
+    if measure == "gap":  # the minimiser is not unique, so the distance to one says nothing
+        worst = max(abs(row["gap"]), row["violation"])
         return row | {"error": None, "absolute error": None, "success": worst <= SUCCESS["gap"]}
-    return row | {"success": (row[measure] or 0.0) <= SUCCESS[measure]}
+    return row | {"success": row[measure] <= SUCCESS[measure]}
 
 
 def _warm_up() -> None:
@@ -210,6 +217,7 @@ def _warm_up() -> None:
     for solver in attempts.AUTO_ORDER:
         with suppress(InputError):
             Problem([2, 1, 0], [1, 2, 4]).solve(solver)
+    gc.freeze()  # so that collecting before each measurement is quick
 
 
 def _watch_memory() -> Callable[[], float | None]:

@@ -1,6 +1,6 @@
 """Linear quantities of a pmf, and the side constraints that compare them with numbers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -119,7 +119,8 @@ def _is_mask(event: Any, counts: Counts) -> bool:
 def _brief(feature: Any) -> str:
     if callable(feature):
         return getattr(feature, "__name__", "function")
+    if is_labelled(feature):
+        return f"values for {some(feature.keys(), 3)}"
     if isinstance(feature, Iterable) and not isinstance(feature, str | bytes):
-        items = feature.items() if isinstance(feature, Mapping) else feature
-        return "{" + some(items, 3) + "}"
+        return f"[{some(feature, 3)}]"
     return repr(feature)

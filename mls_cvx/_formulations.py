@@ -207,7 +207,7 @@ def _scaled_band(
     # Cones and constraints in units of the root of their mass split the spread of the masses
     # evenly between primal and dual variables. ECOS fails on wide rows without that.
     mass = classes.sizes * centre
-    unit = np.sqrt(np.maximum(mass / mass.mean(), 1e-8))
+    unit = np.maximum(mass / mass.mean(), 1e-8) ** task.unit_power
     floor, ceiling = (
         _selector(classes.row[own], rows, values[own]) @ t
         for values in (unit * classes.counts / x, unit)

@@ -38,6 +38,7 @@ class Task:
     penalties: Sequence[Callable[[Any], Any]] = ()
     class_of: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     named: int = 0
+    unit_power: float = 0.5  # the scaled band's units are this power of each class's mass
 
     @property
     def has_raw_parts(self) -> bool:

@@ -51,8 +51,8 @@ class Method:
             return {}
         stack = Classes.stack(problems)
         try:
-            model = self.formulation(Task(stack, self.divergence))
-            raw = attempts.Runner(model).run(attempts.Attempt(solver))
+            runner = attempts.Runner(Task(stack, self.divergence), self.formulation)
+            raw = runner.run(attempts.Attempt(solver))
         except SolverError:
             return {}
         outcomes = {}

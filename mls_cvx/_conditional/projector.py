@@ -151,8 +151,8 @@ def _self_contained(seen: Classes, unseen: Unseen) -> tuple[Classes, Ints]:
     rows = np.arange(len(seen.starts))
     threshold = np.minimum.reduceat(seen.prior / seen.counts, seen.starts) / seen.alpha
     head = unseen.above(rows, threshold)
-    lumped = np.flatnonzero(threshold > 0)
-    rest = np.maximum(head.rest, 1e-18 * threshold)[lumped]  # never empty, as it carries beta
+    lumped = np.flatnonzero(head.rest > 0)
+    rest = head.rest[lumped]
     sizes = np.maximum(1, np.minimum(rest / threshold[lumped], 1e300))
     position, prior = np.append(head.position, lumped), np.append(head.prior, rest / sizes)
     return with_head(seen, rows, Head(position, np.append(head.sizes, sizes), prior, head.rest))
@@ -162,7 +162,7 @@ def _backed_off(classes: Classes, p: Floats, ceiling: float) -> tuple[Floats, fl
     """p with its unseen part in the form min(ceiling, beta q), then beta and the ceiling."""
     unseen = classes.counts == 0
     q, sizes, solved = classes.prior[unseen], classes.sizes[unseen], p[unseen]
-    beta = float((solved / q).max(initial=0))
+    beta = float((solved / q).max()) if len(q) else 1.0
     if not np.allclose(np.minimum(ceiling, beta * q), solved, rtol=1e-4, atol=0):
         # The minimiser is not unique. By Theorem 1 of Karakos and Khudanpur, this one is no worse.
         beta = rising_root(lambda b: float(sizes @ (np.minimum(ceiling, b * q) - solved)), 0, beta)

@@ -1,7 +1,7 @@
 """Rows on flat arrays: the seen entries, and a way to ask about the unseen ones."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class ScaledVector:
         negated, rank, sizes = np.unique(-base, return_inverse=True, return_counts=True)
         self._values, self._sizes = -negated, sizes.astype(float)
         self._below = np.append(np.cumsum((self._values * sizes)[::-1])[::-1], 0)
+        self._count_below = np.append(np.cumsum(((self._values > 0) * sizes)[::-1])[::-1], 0)
         self._seen, self._rank, self._weight = seen, rank[columns], weight
 
     def above(self, rows: Ints, threshold: Floats) -> Head:
@@ -56,7 +57,9 @@ class ScaledVector:
         sizes = self._sizes[rank] - np.bincount(slot, minlength=len(rank))
         # Subtracting only within the tail keeps a tiny remainder accurate.
         seen_below = np.bincount(owner, self._values[seen_rank] * ~in_head, len(rows))
-        rest = weight * np.maximum(self._below[length] - seen_below, 0)
+        in_tail = ~in_head & (self._values[seen_rank] > 0)
+        left = self._count_below[length] - np.bincount(owner, in_tail, len(rows))
+        rest = weight * remainder(self._below[length], seen_below, left)
         position, rank = position[sizes > 0], rank[sizes > 0]
         return Head(position, sizes[sizes > 0], weight[position] * self._values[rank], rest)
 
@@ -74,6 +77,11 @@ class Matrix:
         return Head(
             np.nonzero(large)[0], np.ones(large.sum()), prior[large], prior.sum(1, where=~large)
         )
+
+
+def remainder(whole: Floats, taken: Floats, symbols_left: Any) -> Floats:
+    """whole - taken, which despite rounding is positive exactly where symbols are left."""
+    return np.where(symbols_left > 0, np.maximum(whole - taken, 1e-17 * whole), 0)
 
 
 def ranges(start: Ints, stop: Ints) -> tuple[Ints, Ints]:

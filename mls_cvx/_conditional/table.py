@@ -11,7 +11,9 @@ from .._counts import Counts, Floats, Ints, check_counts
 from .._distribution import ROWS_SHOWN, Distribution
 from .._divergences import Entropy
 from .._errors import InputError, UnknownSymbolError
+from .._estimate import Estimate
 from .._objectives import Divergence
+from .._problem import estimate
 from .._solve.conic import Solver
 from .._table import Table
 from .cells import Cells, as_cells
@@ -35,7 +37,7 @@ class ConditionalEstimate:
 
         self.rows, self.columns, self.shape = cells.rows, cells.columns, cells.shape
         self.alpha, self.divergence, self.notes = alpha, projector.divergence.name, prior.notes
-        self._cells, self._prior = cells, prior
+        self._cells, self._prior, self._divergence = cells, prior, projector.divergence
         filled, row = np.unique(cells.row, return_inverse=True)
         listed, column = (
             Classes(cells.values, np.ones(len(row)), prior.seen, alpha, row),
@@ -66,6 +68,11 @@ class ConditionalEstimate:
         columns = self._cells.column[cells]
         counts[columns], q[columns] = self._cells.values[cells], self._prior.seen[cells]
         return Distribution(Counts(self.columns, counts), q, self._prior.name)
+
+    def estimate(self, row: Hashable) -> Estimate:
+        """The row solved on its own, to see its gap, smoothed counts and status."""
+        prior = self.prior(row)
+        return estimate(prior._counts, prior, self._divergence, alpha=self.alpha)
 
     def probability(self, column: Hashable, row: Hashable) -> float:
         """P(column | row)."""

@@ -16,7 +16,9 @@ from .._counts import Counts, Floats, Ints, whole_number
 from .._distribution import Distribution
 from .._divergences import Entropy
 from .._errors import InputError, LimitError, choose
+from .._estimate import Estimate
 from .._objectives import Divergence
+from .._problem import estimate
 from .._solve.conic import Solver
 from .._streams import Source
 from .._table import Table
@@ -55,6 +57,7 @@ class NgramModel:
     def __init__(self, trie: Trie, vocabulary: Vocabulary, name: str) -> None:
         self._trie, self._vocabulary, self._name = trie, vocabulary, name
         self._reference: Reference | None = None
+        self._divergence: str | Divergence = "kl"
         self.order = len(trie.levels)
         self.alpha: float | None = None
         self.notes: tuple[str, ...] = ()
@@ -124,6 +127,7 @@ class NgramModel:
             notes,
             None if reference_only else alpha,
         )
+        model._divergence = projector.divergence
         return model
 
     @classmethod
@@ -159,12 +163,22 @@ class NgramModel:
         counts = (
             np.zeros(len(p)) if self._reference is None else np.delete(self._counts(history), BOS)
         )
-        return Distribution(Counts(self.vocabulary, counts), p, f"after {as_tokens(history)}")
+        return Distribution(Counts(self.vocabulary, counts), p, "next-word")
 
     def counts(self, history: History = ()) -> Counter[str]:
         """How often each word followed `history` in the training text of a fitted model."""
         counts = self._counts(history)
         return Counter({self._vocabulary.words[w]: int(counts[w]) for w in np.flatnonzero(counts)})
+
+    def estimate(self, history: History) -> Estimate:
+        """One history of a fitted model solved on its own, to see its prior, status and ceiling."""
+        prior, numbers = self.reference.distribution(history), self._history(history)
+        if self.alpha is None or (len(numbers) < self.order - 1 and BOS not in numbers):
+            raise InputError(
+                "only histories of order - 1 words, or that begin with <s>, are projected, and "
+                "none in a reference model; distribution() gives the pmf"
+            )
+        return estimate(prior._counts, prior, self._divergence, alpha=self.alpha)
 
     def score(self, sentence: History) -> float:
         """log10 of a sentence's probability, </s> included; an unknown word is scored as <unk>."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._classes import Classes
 from .._conditional.projector import Projector
-from .._conditional.rows import Head, ScaledVector, check_dense, ranges
+from .._conditional.rows import Head, ScaledVector, check_dense, entries_of, ranges, remainder
 from .._counts import Floats, Ints
 from .counting import Counted
 from .trie import Trie, log10
@@ -77,7 +77,7 @@ class Reference:
             log_beta = log10(np.minimum(result.beta, result.ceiling * (width - 1) / weight))
             rows = words = np.zeros(0, dtype=np.int64)
         else:
-            unseen = _BackedOff(self, order - 1, histories, 1 - seen.row_sums(prior))
+            unseen = _BackedOff(self, order - 1, histories, seen)
             result = projector.project(seen, unseen, label)
             log_beta = log10(result.beta)
             limit = log10(result.ceiling) - log_beta + 1e-13  # a tie needs no entry
@@ -128,14 +128,17 @@ class _BackedOff:
     reference: Reference
     length: int
     histories: Ints
-    mass: Floats
+    seen: Classes
 
     def above(self, rows: Ints, threshold: Floats) -> Head:
         asker, _, log_p = self.reference.unseen_above(
             self.length, self.histories[rows], log10(threshold)
         )
         prior = 10**log_p
-        rest = np.maximum(self.mass[rows] - np.bincount(asker, prior, len(rows)), 0)
+        owner, entry = entries_of(self.seen, rows)
+        owner, listed = np.append(owner, asker), np.append(self.seen.prior[entry], prior)
+        left = self.reference.trie.width - 1 - np.bincount(owner, minlength=len(rows))
+        rest = remainder(np.ones(len(rows)), np.bincount(owner, listed, len(rows)), left)
         return Head(asker, np.ones(len(prior)), prior, rest)
 
 

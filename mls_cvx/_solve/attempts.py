@@ -17,8 +17,8 @@ from .feasibility import check_feasible
 
 AUTO_EXACT_ABOVE = 3000  # classes
 AUTO_ORDER = ("CLARABEL", "ECOS", "SCS")
-# A solver stalls at one weight of the objective or one slack in its tolerances, not at all.
-_RETRIES = ((1e2, 1), (1e-3, 1), (1, 1e2), (1e4, 10), (1e7, 1e2))
+# A solver that stalls usually gets through with another weight, slack or scaling (see Attempt).
+_RETRIES = ((1e2, 1), (1, 1, 0.0), (1e-3, 1), (1, 1e2, 0.75), (1e4, 10), (30, 10, 0.25), (1e7, 1e2))
 _MOST_ROUNDS = 50  # of seen-only solves; the certificate judges wherever they end
 
 GOAL = 1e-7  # an answer with a larger error per symbol is polished
@@ -39,9 +39,12 @@ class Answer:
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
+    """`weight` multiplies the objective and `slack` the tolerances."""
+
     solver: Solver
     weight: float = 1.0
     slack: float = 1.0
+    unit_power: float = Task.unit_power
 
 
 def resolve_solver(solver: Any, options: dict[str, Any]) -> Solver | str:
@@ -73,7 +76,7 @@ def solve(
         return _exact(task)
     answers: list[Answer] = []
     failures: list[str] = []
-    runner = Runner(first_model or formulation(task))
+    runner = Runner(task, formulation, first_model)
     for tried, attempt in enumerate(_attempts(solver, once_each=may_fall_back), 1):
         try:
             raw, model = runner.run(attempt), runner.model
@@ -94,10 +97,15 @@ def solve(
 class Runner:
     """Gets raw answers. For seen-only, a retry goes on from the capped symbols found so far."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, task: Task, formulation: Formulation, model: Model | None = None) -> None:
+        self._formulation = formulation
+        self.model = model or formulation(task)
 
     def run(self, attempt: Attempt) -> Floats:
+        if attempt.unit_power != self.model._task.unit_power:
+            task = replace(self.model._task, unit_power=attempt.unit_power)
+            capped = self.model._capped
+            self.model = self._formulation(task) if capped is None else seen_only(task, capped)
         tried = set()
         while True:
             raw, in_place = _call(attempt, self.model)
@@ -137,7 +145,7 @@ def _attempts(solver: Solver | str, once_each: bool) -> list[Attempt]:
     solvers = [solver]
     if isinstance(solver, str):
         solvers = [Conic(name) for name in AUTO_ORDER if name in installed()]
-    retries = () if once_each or type(solvers[0]) is not Conic else _RETRIES
+    retries = () if once_each else _RETRIES if type(solvers[0]) is Conic else [(1, 1, 0.0)]
     plan = [Attempt(cast(Solver, each), *how) for how in ((), *retries) for each in solvers]
     return sorted(plan, key=lambda attempt: attempt.solver.name == "SCS")  # slow when it is hard
 

@@ -48,10 +48,7 @@ class Judge:
         self._objective_slopes = task.divergence._slopes(task.classes)
 
     def certify_exact(self, p: Floats, t: float) -> Point:
-        point = self._point(p, t, 0.0)
-        if point.relative_gap > 1e-9:  # at a kink, the slope at p is not the one that certifies
-            return self._point(p, t, 1e-12)
-        return point
+        return self._point(p, t, 0.0)
 
     def certify(self, raw: Floats, goal: float) -> Point:
         """Repair a solver's answer; if that leaves an error above `goal`, try to polish it."""
@@ -73,10 +70,12 @@ class Judge:
 
     def _point(self, p: Floats, t: float, error: float | None) -> Point:
         objective = self.task.divergence._value(p, self.classes)
-        gaps = [self._gap(p, t, 0.0)]
-        if error and np.isfinite(error):
-            gaps.append(self._gap(p, t, error))
-        gap = float(np.fmin.reduce(gaps)) + _ROUNDING * (1 + abs(objective))
+        gap = self._gap(p, t, 0.0)
+        # At a kink, or where the slope is steep, a tangent next to p certifies far better.
+        for reach in (1e-12, 1e-9, 1e-7, 1e-5) if error is not None else ():
+            if not gap <= 1e-10 * max(1.0, abs(objective)):
+                gap = float(np.fmin(gap, self._gap(p, t, reach)))
+        gap += _ROUNDING * (1 + abs(objective))
         return Point(
             p, t, objective, gap if np.isfinite(gap) else None, error, self._meets_sides(p)
         )
@@ -152,13 +151,14 @@ class Judge:
     def _error(self, p: Floats, t: float, goal: float) -> float | None:
         if not isinstance(self.task.divergence, Separable):
             return None
+        doubt = _SIDE_TOLERANCE * np.abs(self._multipliers @ self._features).max()  # in the duals
         for error in (rung for rung in _LADDER if rung >= goal):
             step = self._step(p, t, error)
             below, above = self._slopes(p - step), self._slopes(p + step)
             if np.isnan(below).any() or np.isnan(above).any():
                 return None
             low, high = self._level_range(p, t, step, below, above)
-            if low - _ROUNDING * abs(low) <= high:
+            if low - _ROUNDING * abs(low) - doubt <= high:
                 return error
         return np.inf
 

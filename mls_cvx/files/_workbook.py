@@ -22,7 +22,7 @@ def workbook_table(data: bytes, name: str, sheet: str | int | None) -> Table:
         import openpyxl
     except ImportError:
         raise InputError(
-            f"{name}: reading xlsx needs an extra: pip install 'mls-cvx[xlsx]'; or save it as CSV"
+            f"{name}: reading xlsx needs an extra: pip install '.[xlsx]'; or save it as CSV"
         ) from None
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from functools import cache
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
+
+from scipy.sparse import csr_array
 
 _SENTENCE_END = re.compile(r"[.!?]\s+|\n\s*\n")
 _TOKEN = re.compile(r"[a-z0-9]+(?:'[a-z]+)?")
@@ -22,3 +24,12 @@ def sentences(part):
 
 def word_counts(part, tokens=None):
     return Counter(islice(chain.from_iterable(sentences(part)), tokens))
+
+
+def bigram_matrix(text=None):
+    """Counts of each word (column) after each word (row), within sentences."""
+    text = text or sentences("train")
+    index = {word: i for i, word in enumerate(dict.fromkeys(chain.from_iterable(text)))}
+    pairs = Counter((index[a], index[b]) for sentence in text for a, b in pairwise(sentence))
+    cells = tuple(zip(*pairs, strict=True))
+    return csr_array((list(pairs.values()), cells), shape=(len(index), len(index)))

@@ -1,0 +1,19 @@
+import pytest
+
+from benchmarks import corpus
+
+
+@pytest.fixture(scope="session")
+def words():
+    return corpus.word_counts("train")
+
+
+@pytest.fixture(scope="session")
+def text():
+    """A slice of the corpus: large enough for Kneser-Ney's discounts, and quick to fit."""
+    return corpus.sentences("train")[:1500]
+
+
+@pytest.fixture(scope="session")
+def held_out():
+    return corpus.sentences("validation")[:200]

@@ -1,0 +1,111 @@
+import csv
+import io
+import os
+import time
+from functools import partial
+
+import numpy as np
+import pytest
+
+import mls_cvx as mls
+from benchmarks import corpus, unigrams
+
+TRAIN, TEST = {"a": 9, "b": 3, "c": 1, "d": 1, "e": 0}, {"a": 4, "b": 2, "e": 1}
+
+
+def test_the_known_unigram_bits():
+    assert unigrams.largest_difference(unigrams.measure()) < 1e-4
+
+
+def test_rows_report_what_the_estimators_give():
+    table = mls.compare(
+        TRAIN,
+        TEST,
+        estimators={"two": partial(mls.classical.add_beta, beta=2), "flat": lambda n: [0.2] * 5},
+        priors=["zipf"],
+        divergences=["js"],
+    )
+    two, flat, member = table
+    assert two["bits"] == pytest.approx(-np.log2(np.array([11, 5, 2]) / 24) @ [4, 2, 1] / 7)
+    assert (flat["perplexity"], flat["in set"]) == (pytest.approx(5), False)
+    assert member["bits"] == pytest.approx(mls.estimate(TRAIN, "zipf", "js").code_length(TEST))
+    assert member["in set"] and member["seconds"] > 0
+    assert list(table.to_pandas()["estimator"]) == ["two", "flat", "MLS js, zipf"]
+    assert float(next(csv.DictReader(io.StringIO(table.to_csv())))["bits"]) == two["bits"]
+
+
+def test_a_zero_probability_shows_with_its_reason():
+    (row,) = table = mls.compare(TRAIN, TEST, estimators=["maximum-likelihood"], priors=[])
+    assert row["bits"] == row["perplexity"] == np.inf
+    assert "inf" in str(table) and "probability 0 for 1 test symbol(s): 'e'" in str(table)
+    assert "set unseen" in mls.compare(TRAIN, {"z": 1}, priors=[], unseen=0)[0]["note"]
+    assert np.isfinite(mls.compare(TRAIN, {"z": 1}, priors=[])[0]["bits"])
+
+
+def test_repeated_splits():
+    run = partial(mls.compare, [600, 200], estimators=["add-1"], priors=[], splits=200)
+    (row,) = run()
+    # One held-out observation codes in log2(4/3) or 2 bits, and there are about 160.
+    assert row["bits"] == pytest.approx(0.8113, abs=0.02)
+    assert row["deviation"] == pytest.approx(np.log2(3) * (0.75 * 0.25 / 160) ** 0.5, rel=0.25)
+    assert run()[0]["bits"] == row["bits"] != run(seed=1)[0]["bits"]
+
+
+def test_choose_alpha_beats_a_grid():
+    train, held_out = corpus.word_counts("train", 3000), corpus.word_counts("validation", 3000)
+    options = {"prior": "good-turing", "unseen": "singletons", "solver": "exact"}
+
+    def bits(alpha):
+        return mls.estimate(train, alpha=alpha, **options).code_length(held_out)
+
+    assert (
+        bits(mls.choose_alpha(train, held_out, **options))
+        <= min(map(bits, np.linspace(0.05, 1, 20))) + 1e-6
+    )
+    assert mls.choose_alpha([30, 1], [1, 1], solver="exact") == pytest.approx(1 / 16)
+    with pytest.raises(mls.InputError, match="probability 0"):
+        mls.choose_alpha(TRAIN, {"z": 1})
+
+
+def test_symbols_stay_text_in_every_display():
+    counts = {"<b>": 2, "=1+1": 1, "\x1b[2J": 1}
+    table = mls.Table({"symbol": symbol, "count": n} for symbol, n in counts.items())
+    assert "'=1+1" in table.to_csv()
+    assert mls.files.read_counts(io.StringIO(table.to_csv())) == counts
+    assert "<b>" in str(table) and "\x1b" not in str(table)
+    views = [table, mls.estimate(counts), mls.MaximumLikelihoodSet(counts)]
+    for view in [*views, mls.estimate_conditional({"<b>": counts})]:
+        assert "&lt;b&gt;" in view._repr_html_() and "<b>" not in view._repr_html_()
+
+
+def test_displays_stay_short(words, text):
+    views = [
+        mls.estimate(words, unseen=9),
+        mls.MaximumLikelihoodSet(words),
+        mls.NgramModel.fit(text, 2),
+    ]
+    for view in [*views, mls.estimate_conditional(np.eye(200))]:
+        assert len(repr(view)) < 200 and 2 < view._repr_html_().count("<tr>") < 14
+
+
+def test_compare_solvers_judges_raw_answers_and_survives():
+    class Own:
+        def __init__(self, name, solve):
+            self.name, self.solve = name, solve
+
+    solvers = [
+        Own("hangs", lambda model: time.sleep(600)),
+        Own("crashes", lambda model: os._exit(1)),
+        Own("raises", lambda model: 1 / 0),
+        Own("lazy", lambda model: model.prior),
+        *("ecos", "OSQP", "exact"),
+    ]
+    table = mls.compare_solvers(mls.Problem([5, 0, 0, 0]), solvers, settings="tuned", timeout=3)
+    rows = {row["solver"]: row for row in table}
+    assert [row["status"] for row in table][:4] == ["time-out", "crashed", "failed", "returned"]
+    assert [name for name, row in rows.items() if row["success"]] == ["ECOS", "exact"]
+    assert rows["OSQP"]["status"] == "not applicable"
+    lazy = rows["lazy"]  # 1/4 each, not repaired towards 5/8, 1/8, 1/8, 1/8
+    assert (lazy["error"], lazy["violation"]) == pytest.approx((1, 4 / 5))
+    assert lazy["gap"] == pytest.approx(-(5 / 8 * np.log(5 / 2) + 3 / 8 * np.log(1 / 2)))
+    assert rows["ECOS"]["iterations"] > 0 and rows["ECOS"]["compile s"] > 0

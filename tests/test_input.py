@@ -1,0 +1,112 @@
+"""Counts and priors in every form, and the errors for wrong ones."""
+
+from collections import Counter
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from nltk import FreqDist
+
+import mls_cvx as mls
+
+COUNTS = {"G": 1, "R": 3, "Y": 0, "B": 2}
+exact = partial(mls.estimate, solver="exact")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [dict, Counter, pd.Series, lambda c: pd.Series(c, dtype="Int64"), lambda c: c.values()]
+    + [lambda c, kind=kind: np.array([*c.values()], kind) for kind in (np.uint8, float, object)],
+)
+def test_forms_of_counts_keep_their_order(form):
+    assert exact(form(COUNTS)).pmf == pytest.approx(
+        [0.24443163, 0.36664744, 0.12221581, 0.26670512]
+    )
+
+
+def test_raw_observations_and_freqdist():
+    expected = exact({"R": 3, "B": 2, "G": 1}).to_dict()
+    assert exact(FreqDist("RRBGRB")).to_dict() == exact(mls.count("RRBGRB")).to_dict() == expected
+    assert mls.count(np.array([2, 2, 5]), symbols=[1]) == {1: 0, 2: 2, 5: 1}
+
+
+def test_zipf_gives_ties_their_mean_rank():
+    prior = exact([5, 2, 2, 0], "zipf", unseen=2).prior
+    assert prior[0] / np.array([*prior.pmf, prior["new"]]) == pytest.approx([1, 2.5, 2.5, 5, 5])
+
+
+def test_forms_of_prior_agree():
+    expected = exact(COUNTS, [4, 16, 1, 9]).pmf
+    by_label = {"B": 9, "Y": 1, "R": 16, "G": 4}
+    for prior in (by_label, pd.Series(by_label), lambda n: (n + 1) ** 2):
+        assert exact(COUNTS, prior).pmf == pytest.approx(expected)
+    added = exact({"G": 1, "R": 3, "B": 2}, by_label)
+    assert added.symbols == ("G", "R", "B", "Y")
+    assert added.to_dict() == pytest.approx(exact(COUNTS, by_label).to_dict())
+
+
+def test_priors_for_nameless_symbols():
+    expected = exact([3, 1, 0, 0], [16, 4, 1, 1]).pmf[:2]
+    for prior in ([16, 4, 1], {0: 16, 1: 4, mls.UNSEEN: 1}, lambda n: (n + 1) ** 2):
+        assert exact([3, 1], prior, unseen=2).pmf == pytest.approx(expected)
+
+
+def test_estimators_serve_as_priors():
+    expected = exact(COUNTS, "witten-bell", unseen=3).pmf
+    estimator = mls.classical.witten_bell
+    for prior in (estimator, estimator(COUNTS, unseen=3)):
+        assert exact(COUNTS, prior, unseen=3).pmf == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_the_good_turing_prior_is_positive(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.choice([0, 1, 1, 2, 3, 5, 6, 40], rng.integers(1, 9))
+    prior = exact(counts, "good-turing", unseen=seed % 3).prior
+    assert prior.pmf.min() > 0 and (prior.unseen_probability > 0) == (seed % 3 > 0)
+    assert prior.pmf.sum() + prior.unseen * prior.unseen_probability == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "message"),
+    [
+        ({"a": 1, "b": -1}, {}, "negative: 'b'"),
+        ([1, 0.5], {}, "whole numbers"),
+        ([1, np.nan], {}, "NaN"),
+        ([1, None], {}, "NaN"),
+        (pd.Series([1, None], dtype="Int64"), {}, "missing"),
+        (pd.Series([1, 2], ["a", "a"]), {}, "duplicate"),
+        ([], {}, "empty"),
+        ({}, {}, "empty"),
+        (["1", "2"], {}, r"count\(\)"),
+        ("aab", {}, r"count\(\)"),
+        ({1, 2}, {}, "not set"),
+        ([[1, 2], [3, 4]], {}, "estimate_conditional"),
+        ([1e16, 1], {}, "1e15"),
+        ([1, 2], {"prior": [1, 2, 3]}, "3 values for 2 symbols"),
+        ([1, 2], {"prior": [1, -2]}, "negative"),
+        ([1, 2], {"prior": [0, 0]}, "zero everywhere"),
+        ({"a": 1, "b": 2}, {"prior": {"a": 1}}, "no value for 'b'"),
+        ({"a": 1, "b": 2}, {"prior": [1, 0]}, "zero for 'b'.*hellinger"),
+        ([1, 2], {"prior": [1, 0], "divergence": "chi2"}, "zero for 1"),
+        ([1, 2], {"prior": [1, 2], "unseen": 1}, "UNSEEN"),
+        ([1, 2], {"prior": "zipff"}, "did you mean 'zipf'.*uniform"),
+        ([1, 2], {"divergence": "kld"}, "hellinger"),
+        ([1, 2], {"divergence": "alpha:x"}, "order"),
+        ([1, 2], {"divergence": lambda p, q: p}, "FDivergence"),
+        ([1, 2], {"solver": "nope"}, "exact.*ECOS"),
+        ([1, 2], {"formulation": "nope"}, "pairwise"),
+        ([1, 2], {"formulation": "seen-only", "divergence": "euclidean"}, "back-off form"),
+        ([1, 2], {"alpha": 0}, "alpha"),
+        ([1, 2], {"alpha": 1.5}, "alpha"),
+        ([1, 2], {"unseen": -1}, "singletons"),
+        ([1, 2], {"unseen": 1.5}, "singletons"),
+        ([1, 2], {"priors": "zipf"}, "unexpected keywords priors"),
+        (range(1501), {"formulation": "pairwise"}, "formulation='band'"),
+    ],
+)
+def test_bad_input_names_its_cause(counts, options, message):
+    with pytest.raises(ValueError, match=message) as caught:
+        mls.estimate(counts, **options)
+    assert isinstance(caught.value, mls.MLSError)

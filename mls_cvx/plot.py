@@ -144,9 +144,7 @@ def envelope(estimate: Estimate, *, ax: "Axes | None" = None) -> "Axes":
 def backoff(estimate: Estimate, *, ax: "Axes | None" = None) -> "Axes":
     """An estimate by rank of prior: unseen symbols follow the prior, up to a ceiling.
 
-    For history h of a model, pass `estimate(lm.counts(h), lm.reference.distribution(h))`. For a
-    row of a table, with `q = table.prior(row)`, pass `estimate(dict(zip(q, q.counts)), q)`. Give
-    `estimate` the model's alpha and divergence too. After Figure 1 of Karakos and Khudanpur (2006).
+    `NgramModel.estimate(history)` and `ConditionalEstimate.estimate(row)` give the estimate.
     """
     counts = _counts_of(estimate, "backoff")
     rank, entry = _ranks(counts, np.argsort(-estimate.prior._p, kind="stable"))

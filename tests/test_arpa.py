@@ -204,6 +204,13 @@ def test_we_read_irstlm(text, held_out, smoothing, tmp_path):
     assert_kenlm_agrees(NgramModel.load(tmp_path / "m.arpa"), tmp_path / "m.arpa", held_out[:30])
 
 
+def test_a_file_from_lmplz_has_our_kneser_ney(text, held_out):
+    """The file is KenLM's `lmplz -o 2` on the corpus's first 20 sentences."""
+    theirs = NgramModel.load(Path(__file__).parent / "data" / "lmplz.arpa")
+    ours = NgramModel.fit(text[:20], 2, reference_only=True)
+    assert ours.scores(held_out) == pytest.approx(theirs.scores(held_out), abs=1e-4)
+
+
 @pytest.mark.skipif(not shutil.which("lmplz"), reason="needs KenLM's lmplz")
 @pytest.mark.parametrize("pruning", [[], ["--prune", "0", "1"]])
 def test_we_read_lmplz_and_share_its_kneser_ney(text, held_out, pruning, tmp_path):

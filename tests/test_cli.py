@@ -44,7 +44,8 @@ def test_estimate(run):
     for name in ("out.csv", "out.json", "out.csv.gz"):
         assert run(f"estimate counts.csv -o {name}").out == ""
         assert mls.files.read_prior(name) == pytest.approx(KNOWN)
-    line = "estimate counts.csv --prior prior.csv --unseen 2 --unseen-weight 1 --alpha 0.5 --divergence js"
+    line = "estimate counts.csv --prior prior.csv --unseen 2 --unseen-weight 1"
+    line += " --alpha 0.5 --divergence js"
     expected = mls.estimate([3, 2, 1, 0], [1, 2, 3, 4, 1], "js", unseen=2, alpha=0.5)
     assert json.loads(run(f"{line} --json").out)["unseen_probability"] == pytest.approx(
         expected["new"]

@@ -199,7 +199,7 @@ def test_the_recipes_for_a_history_and_a_row_draw_the_model():
     table = mls.estimate_conditional([[5, 0, 0, 1], [0, 9, 4, 0]])
     q = table.prior(0)
     for est, expected in [
-        (mls.estimate(lm.counts("a"), lm.reference.distribution("a")), lm.distribution("a").pmf),
+        (lm.estimate("a"), lm.distribution("a").pmf),
         (mls.estimate(dict(zip(q, q.counts, strict=True)), q), table.row(0)),
     ]:
         ax = plot.backoff(est)

@@ -79,7 +79,7 @@ class Matrix:
         )
 
 
-def remainder(whole: Floats, taken: Floats, symbols_left: Any) -> Floats:
+def remainder(whole: Floats, taken: Any, symbols_left: Any) -> Floats:
     """whole - taken, which despite rounding is positive exactly where symbols are left."""
     return np.where(symbols_left > 0, np.maximum(whole - taken, 1e-17 * whole), 0)
 

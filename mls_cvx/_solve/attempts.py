@@ -126,6 +126,8 @@ def _call(attempt: Attempt, model: Model) -> tuple[Floats, bool]:
     else:
         try:
             returned = attempt.solver.solve(model)
+        except InputError:
+            raise
         except Exception as error:
             raise SolverError(f"{type(error).__name__}: {error}") from error
     with np.errstate(all="ignore"):

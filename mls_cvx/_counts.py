@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from itertools import compress
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -91,7 +92,8 @@ class Counts:
                 )
             aligned[: len(values)] = values
             return aligned
-        aligned[self.entries(labels, what)] = values
+        present = [bool(self.unseen) or label is not UNSEEN for label in labels]
+        aligned[self.entries(compress(labels, present), what)] = values[present]
         missing = np.isnan(aligned[: len(self.symbols)])
         if missing.any():
             raise InputError(f"{what} has no value for {self.list_some(missing)}")
@@ -101,7 +103,7 @@ class Counts:
         """As `align`; nameless symbols share whatever mass is left over."""
         p = self.align(data, what)
         if np.isnan(p[-1]):
-            p[-1] = max(0.0, 1 - p[:-1].sum()) / self.unseen
+            p[-1] = max(0.0, 1 - p[:-1].sum() - 1e-15) / self.unseen  # less what may be rounding
         return p
 
     def entries(self, symbols: Iterable[Hashable], what: str) -> list[int]:
@@ -123,14 +125,23 @@ def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) ->
     """
     if isinstance(observations, Mapping):
         raise InputError("count() takes observations; a mapping of counts is ready to use as it is")
+    if getattr(observations, "ndim", 1) != 1:
+        raise InputError("observations must be one-dimensional; choose a column, or flatten them")
     counts = Counter(dict.fromkeys(symbols, 0))
     try:
         counts.update(observations.tolist() if hasattr(observations, "tolist") else observations)
     except TypeError as error:
         raise InputError(f"observations must be a flat iterable of symbols: {error}") from None
-    if any(isinstance(symbol, float) and symbol != symbol for symbol in counts):
+    if any(map(_is_missing, counts)):
         raise InputError("the observations include NaN; drop missing values or give them a name")
     return counts
+
+
+def _is_missing(symbol: Any) -> bool:
+    try:
+        return bool(symbol != symbol)
+    except TypeError:  # pandas.NA
+        return True
 
 
 def as_counts(data: Any, unseen: Unseen = 0, what: str = "counts") -> Counts:

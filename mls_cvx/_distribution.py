@@ -13,7 +13,7 @@ ROWS_SHOWN = 10
 
 
 class Distribution(Mapping[Any, float]):
-    """A read-only mapping from symbol to probability.
+    """A mapping from symbol to probability.
 
     `pmf` runs over `symbols`, in the input's order. Each of the `unseen` nameless symbols has
     `unseen_probability`. `notes` tells of any fallback that the estimator took.

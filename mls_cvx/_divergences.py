@@ -38,7 +38,7 @@ class ClosedForm(FDivergence):
 
 
 class AlphaDivergence(ClosedForm):
-    """sum (p^a q^(1-a) - a p + (a - 1) q) / (a (a - 1)), for any real order a.
+    """sum (p^a q^(1-a) - a p + (a - 1) q) / (a (a - 1)), for an order a from -100 to 100.
 
     Order 1 is KL and 0 is reverse KL; 1/2 and 2 are multiples of "hellinger" and "chi2".
     """
@@ -46,14 +46,16 @@ class AlphaDivergence(ClosedForm):
     _factor = 1.0
 
     def __init__(self, order: float) -> None:
-        self.order = real_number("the order", order, np.isfinite, "a finite number")
+        self.order = real_number("the order", order, lambda a: abs(a) <= 100, "from -100 to 100")
         super().__init__(f"alpha:{self.order:g}")
 
     def _term(self, p: Any, q: Floats) -> Any:
         a = self.order
         if a in (0, 1):
             return cp.kl_div(p, q) if a else cp.kl_div(q, p)
-        curved = cp.multiply(q ** (1 - a) / (a * (a - 1)), cp.power(p, a))
+        with np.errstate(over="ignore"):  # the solvers then fail, and say so
+            coefficient = q ** (1 - a) / (a * (a - 1))
+        curved = cp.multiply(coefficient, cp.power(p, a, max_denom=2**20))
         return self._factor * (curved - p / (a - 1) + q / a)
 
     def _scaled_term(self, p: Any, q: Floats, unit: Floats) -> Any:
@@ -193,7 +195,9 @@ def resolve_divergence(divergence: Any) -> Divergence:
         try:
             return AlphaDivergence(float(order))
         except ValueError:
-            raise InputError("the alpha family needs a finite order, as in 'alpha:0.3'") from None
+            raise InputError(
+                "the alpha family needs an order from -100 to 100, as in 'alpha:0.3'"
+            ) from None
     return choose("divergence", divergence, DIVERGENCES | {"alpha:ORDER": Divergence()})
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ._counts import Counts, Floats, is_labelled, real_number
+from ._counts import UNSEEN, Counts, Floats, is_labelled, real_number
 from ._errors import InputError, some
 
 
@@ -34,6 +35,11 @@ class Expectation:
 
     __hash__ = object.__hash__
 
+    def __lt__(self, value: float) -> "SideConstraint":
+        raise InputError("a strict inequality has no closest member; use <= or >=")
+
+    __gt__ = __lt__
+
     def between(self, low: float, high: float) -> "SideConstraint":
         """Both bounds at once."""
         if _bound(low) > _bound(high):
@@ -53,7 +59,8 @@ class Expectation:
 class Probability(Expectation):
     """The mass of an event: `Probability({"Y"}) <= 0.05` is a side constraint.
 
-    `event` is a collection of symbols, one symbol, a predicate on symbols, or a boolean mask.
+    `event` is a collection of symbols, one symbol, a predicate on symbols, or a boolean mask or
+    mapping.
     `UNSEEN` in it stands for all the nameless symbols together.
     """
 
@@ -64,13 +71,20 @@ class Probability(Expectation):
     def _values(self, counts: Counts) -> Floats:
         event = self._feature
         if callable(event):
-            event = [symbol for symbol in counts.symbols if event(symbol)]
-        elif _is_mask(event, counts):
-            return counts.align(event, "the event", default=0.0)
-        elif _is_one_symbol(event, counts):
-            event = [event]
+            answers = [event(symbol) for symbol in counts.symbols]
+            event = np.array([a if isinstance(a, Real) else bool(a) for a in answers], dtype=float)
+            return _indicator(event, counts)
+        if is_labelled(event) or _is_mask(event, counts):
+            return _indicator(event, counts)
+        event = [event] if _is_one_symbol(event, counts) else list(event)
+        if all(isinstance(item, Real) for item in event) and len(set(event)) < len(event):
+            raise InputError(
+                "the event repeats a number, so it is no list of symbols; a mask must be boolean, "
+                "and numbers per symbol make an Expectation"
+            )
         values = np.zeros(len(counts.n))
-        values[counts.entries(event, "the event")] = 1
+        named = (symbol for symbol in event if counts.unseen or symbol is not UNSEEN)
+        values[counts.entries(named, "the event")] = 1
         return values
 
 
@@ -97,6 +111,13 @@ def as_quantity(what: Any) -> Expectation:
     if isinstance(what, Expectation):
         return what
     return Expectation(what) if is_labelled(what) else Probability(what)
+
+
+def _indicator(membership: Any, counts: Counts) -> Floats:
+    values = counts.align(membership, "the event", default=0.0)
+    if not np.isin(values, (0, 1)).all():
+        raise InputError("an event is true or false of each symbol; numbers make an Expectation")
+    return values
 
 
 def _bound(value: Any) -> float:

@@ -12,7 +12,8 @@ from ._curve import nearest_in_total_variation
 from ._divergences import is_kl
 from ._errors import InputError, LimitError, choose
 from ._lazy import cp
-from ._objectives import FDivergence, require_convex
+from ._objectives import FDivergence
+from ._raw import RawParts
 from ._task import Task
 
 MAX_PAIRWISE_CLASSES = 1500
@@ -40,14 +41,13 @@ class Model:
         self.lower, self.upper = classes.counts, classes.upper
         self.sizes, self.prior = classes.sizes, classes.prior
         self._sides = self._side_constraints()
-        self._raw, self._penalties = (
-            raw_parts(task, self._named()) if task.has_raw_parts else ([], [])
-        )
-        total = sum(self._penalties, objective)
-        self.cvxpy = cp.Problem(
-            cp.Minimize(self._weight * total),
-            [*constraints, *(constraint for constraint, _ in self._sides), *self._raw],
-        )
+        constraints = constraints + [constraint for constraint, _ in self._sides]
+        objective = objective + task.constant if task.constant else objective
+        self._raw = RawParts(task, self._named(), p.variables()[0]) if task.has_raw_parts else None
+        if self._raw:
+            objective = sum(self._raw.penalties, objective)
+            constraints += self._raw.constraints
+        self.cvxpy = cp.Problem(cp.Minimize(self._weight * objective), constraints)
 
     def objective(self, p: Floats) -> float:
         """The divergence at p, which has one probability per class."""
@@ -59,13 +59,20 @@ class Model:
 
     @cached_property
     def _magnitude(self) -> float:
-        """The objective's rough size for one row, if that is above 1."""
+        """The objective's rough size for one row, if that is far from 1."""
         classes = self._task.classes
         size = abs(self.objective(_centre(self._task, classes)[0])) / len(classes.starts)
-        return size if 1 < size < np.inf else 1.0
+        return size if 1 < size < np.inf else self._task.objective_unit
 
     def _named(self) -> "cp.Expression":
         return _gather(self._task.class_of[: self._task.named], self.p)
+
+    def _judge_raw_parts(self, p: Floats) -> tuple[bool, float]:
+        """Whether the raw constraints hold at p, and the penalties there."""
+        if self._raw is None:
+            return True, 0.0
+        self.p.variables()[0].value = np.ones(len(p))
+        return self._raw.evaluate(p / self.p.value)
 
     def _side_constraints(self) -> "list[tuple[cp.Constraint, float]]":
         pairs = []
@@ -175,22 +182,6 @@ def resolve_formulation(name: str, task: Task) -> Formulation:
             f"min(ceiling, beta q), but {cause}; use formulation='band'"
         )
     return formulation
-
-
-def raw_parts(task: Task, p: "cp.Expression") -> "tuple[list[cp.Constraint], list[cp.Expression]]":
-    """The user's constraints and penalties, written out for the vector p and checked."""
-    constraints = []
-    for function in task.raw:
-        made = function(p)
-        constraints += list(made) if isinstance(made, list | tuple) else [made]
-    if not all(isinstance(constraint, cp.Constraint) for constraint in constraints):
-        raise InputError("a constraint function must return a cvxpy constraint or a list of them")
-    if not all(constraint.is_dcp() for constraint in constraints):
-        raise InputError("a constraint is not convex by cvxpy's rules (DCP)")
-    penalties = [function(p) for function in task.penalties]
-    for penalty in penalties:
-        require_convex(penalty, (), "a penalty")
-    return constraints, penalties
 
 
 def _scaled_band(

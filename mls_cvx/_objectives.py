@@ -1,6 +1,7 @@
 """What an objective is, and the three ways to write one's own."""
 
 from collections.abc import Callable
+from inspect import isfunction
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,14 @@ class Separable(Divergence):
         p, q = np.array([0.1, 0.3, 0.6]), np.array([0.5, 0.2, 0.3])
         if not np.allclose(self._terms(p, q)[:2], self._terms(p[:2], q[:2]), equal_nan=True):
             raise InputError(f"the term of {self.name!r} is not elementwise; subclass Divergence")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Lets a lambda be pickled, and with it any model that was fitted with one."""
+        from joblib import wrap_non_picklable_objects
+
+        if not isfunction(self.term):
+            return self.__dict__
+        return self.__dict__ | {"term": wrap_non_picklable_objects(self.term, keep_wrapper=False)}
 
     def _terms(self, p: Floats, q: Floats) -> Floats:
         with np.errstate(all="ignore"):

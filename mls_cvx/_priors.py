@@ -9,7 +9,7 @@ import numpy as np
 from . import classical
 from ._counts import UNSEEN, Counts, Floats, is_labelled
 from ._distribution import Distribution
-from ._errors import InputError, choose
+from ._errors import InputError, choose, some
 
 
 def uniform(counts: Counts, unseen: int) -> Distribution:
@@ -32,11 +32,13 @@ def resolve_prior(prior: Any, counts: Counts) -> Distribution:
     if isinstance(prior, str):
         return choose("prior", prior, PRIORS)(counts, unseen=counts.unseen)
     if callable(prior):
-        prior = run_estimator(prior, counts) if _takes_unseen(prior) else prior(counts.n.copy())
+        prior = run_estimator(prior, counts) if _takes_unseen(prior) else _weights(prior, counts)
     name = "given"
     notes: tuple[str, ...] = ()
     if isinstance(prior, Distribution):
         name, notes = prior.name, prior.notes
+        if not any(symbol in prior for symbol in counts.symbols):
+            raise InputError(f"the prior is over other symbols ({some(prior)}) than the counts")
         nameless = {UNSEEN: prior.unseen_probability} if prior.unseen and counts.unseen else {}
         prior = {symbol: prior[symbol] for symbol in counts.symbols if prior.unseen} | (
             prior.to_dict() | nameless
@@ -49,10 +51,17 @@ def resolve_prior(prior: Any, counts: Counts) -> Distribution:
             "the prior has no weight for the nameless unseen symbols: give the weight of each "
             "under the key mls_cvx.UNSEEN, or as one more value at the end of an array"
         )
-    return Distribution(counts, normalised_weights(weights, counts), name, notes)
+    return Distribution(counts, _normalised(weights, counts), name, notes)
 
 
-def normalised_weights(weights: Floats, counts: Counts) -> Floats:
+def _weights(function: Callable[[Floats], Any], counts: Counts) -> Any:
+    try:
+        return function(counts.n.copy())
+    except (AttributeError, IndexError, TypeError) as error:
+        raise InputError(f"the prior function fails on a NumPy array of counts: {error}") from error
+
+
+def _normalised(weights: Floats, counts: Counts) -> Floats:
     if weights.min() < 0:
         raise InputError(f"the prior is negative for {counts.list_some(weights < 0)}")
     if not weights.any():

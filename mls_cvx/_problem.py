@@ -11,10 +11,11 @@ from ._divergences import Entropy, resolve_divergence
 from ._errors import InputError, MLSWarning
 from ._estimate import Estimate
 from ._features import SideConstraint
-from ._formulations import Model, raw_parts, resolve_formulation
+from ._formulations import Model, resolve_formulation
 from ._lazy import cp
 from ._objectives import Divergence
 from ._priors import resolve_prior
+from ._raw import RawParts
 from ._solve.attempts import resolve_solver, solve
 from ._solve.conic import Conic, Solver
 from ._task import build_task
@@ -107,6 +108,9 @@ class Problem:
             f"{self._formulation_name}>"
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_first": None, "_model": None}  # they hold solvers' native objects
+
     def _current_model(self) -> Model:
         if self._model is None:
             self._model = self._first = self._first or self._formulation(self._task)
@@ -123,7 +127,7 @@ class Problem:
         entries = Classes.of(counts.n, counts.sizes, self._prior._p, self._alpha)
         task = build_task(counts, entries, self._divergence, constraints, penalties, self._collapse)
         if task.has_raw_parts:
-            raw_parts(task, cp.Variable(task.named))
+            RawParts(task, p := cp.Variable(task.named), p)
         self._formulation = resolve_formulation(self._formulation_name, task)
         self._task, self._constraints, self._penalties = task, constraints, penalties
         self._first = self._model = None

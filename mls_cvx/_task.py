@@ -1,7 +1,8 @@
 """What is to be solved, before any choice of formulation or solver."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ._band import expectation_range
 from ._classes import Classes
 from ._counts import Counts, Floats, Ints, Mask
+from ._divergences import ClosedForm, Euclidean
 from ._errors import InfeasibleError, InputError
 from ._features import SideConstraint
 from ._objectives import Divergence, FDivergence, Separable
@@ -16,12 +18,14 @@ from ._objectives import Divergence, FDivergence, Separable
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """The mean of `values` is at most `bound`, or equals it."""
+    """The mean of `values` is at most `bound`, or equals it; feature = sign * values + shift."""
 
     values: Floats
     bound: float
     equality: bool
     source: SideConstraint
+    sign: float
+    shift: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,7 @@ class Task:
     penalties: Sequence[Callable[[Any], Any]] = ()
     class_of: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     named: int = 0
+    constant: float = 0.0  # what the symbols of probability 0 add to the objective
     unit_power: float = 0.5  # the scaled band's units are this power of each class's mass
 
     @property
@@ -47,6 +52,17 @@ class Task:
     @property
     def is_plain(self) -> bool:
         return not (self.sides or self.has_raw_parts)
+
+    @cached_property
+    def objective_unit(self) -> float:
+        """1, unless a user's objective is so small that tolerances must shrink with it."""
+        if isinstance(self.divergence, ClosedForm | Euclidean) or len(self.classes.starts) > 1:
+            return 1.0
+        members = (self.classes.counts + added for added in (0.01, 0.99))
+        size = max(
+            abs(self.divergence._value(x / (self.classes.sizes @ x), self.classes)) for x in members
+        )
+        return 1e4 * size if 1e-100 < size < 1e-6 else 1.0
 
     def spread(self, values: Floats) -> Floats:
         """From one value per class to one per entry."""
@@ -66,7 +82,7 @@ def build_task(
     possible = _possible(counts, entries, divergence, only_prior=not (constraints or penalties))
     for constraint, values in linear:
         _check_range(constraint, entries, possible, values)
-        if constraint.high == 0 and values.min() >= 0:
+        if constraint.high == 0 and values.min() >= 0 and isinstance(divergence, Separable):
             possible &= values == 0  # a structural zero, which a solver could only approach
     kept = entries if possible.all() else entries.take(possible)
     sides = [side for c, values in linear for side in _binding(c, kept, values[possible])]
@@ -79,9 +95,23 @@ def build_task(
     for index, side in enumerate(sides):
         values = np.empty(len(classes))
         values[inverse] = side.values
-        sides[index] = Side(values, side.bound, side.equality, side.source)
+        sides[index] = replace(side, values=values)
     divergence._check(classes)
-    return Task(classes, divergence, sides, raw, list(penalties), class_of, len(counts.symbols))
+    constant = _cost_of_zeros(counts, entries, divergence, ~possible & (entries.prior > 0))
+    named = len(counts.symbols)
+    return Task(classes, divergence, sides, raw, list(penalties), class_of, named, constant)
+
+
+def _cost_of_zeros(counts: Counts, entries: Classes, divergence: Divergence, zero: Mask) -> float:
+    if not (zero.any() and isinstance(divergence, Separable)):
+        return 0.0
+    cost = float(entries.sizes[zero] @ divergence._terms(np.zeros(zero.sum()), entries.prior[zero]))
+    if not np.isfinite(cost):
+        raise InputError(
+            f"the constraints leave {counts.list_some(zero)} probability 0, where "
+            f"{divergence.name!r} is infinite; give a prior of 0 instead, or use kl"
+        )
+    return cost
 
 
 def _possible(counts: Counts, entries: Classes, divergence: Divergence, only_prior: bool) -> Mask:
@@ -128,7 +158,11 @@ def _binding(constraint: SideConstraint, classes: Classes, values: Floats) -> li
     least, most = expectation_range(classes, values)
     slack = 1e-14 * max(abs(least), abs(most))
     cuts_low, cuts_high = constraint.low > least + slack, constraint.high < most - slack
-    if constraint.low == constraint.high and (cuts_low or cuts_high):
-        return [Side(values, constraint.high, True, constraint)]
-    below = [Side(values, constraint.high, False, constraint)] * cuts_high
-    return below + [Side(-values, -constraint.low, False, constraint)] * cuts_low
+    # Without the feature's offset, the tolerances apply to the part that p can change.
+    shift = float(np.clip(0, values.min(), values.max()))
+    equality = constraint.low == constraint.high
+    below = Side(values - shift, constraint.high - shift, equality, constraint, 1, shift)
+    above = Side(shift - values, shift - constraint.low, False, constraint, -1, shift)
+    return (
+        [below] * (cuts_low or cuts_high) if equality else [below] * cuts_high + [above] * cuts_low
+    )

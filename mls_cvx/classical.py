@@ -50,7 +50,7 @@ def add_beta(counts: Any, beta: float | str = 1.0, *, unseen: Unseen = 0) -> Dis
 
 def add_lambda(
     counts: Any,
-    held_out: Any,
+    held_out: Any = None,
     *,
     method: Literal["likelihood", "unseen-rate"] = "likelihood",
     unseen: Unseen = 0,
@@ -62,21 +62,24 @@ def add_lambda(
 
 def fit_lambda(
     counts: Any,
-    held_out: Any,
+    held_out: Any = None,
     *,
     method: Literal["likelihood", "unseen-rate"] = "likelihood",
     unseen: Unseen = 0,
 ) -> float:
-    """The amount to add that suits held-out counts.
+    """The amount to add that suits held-out counts or, without any, each one left out in turn.
 
     "likelihood" maximises their probability, within 1e-12 to 1e12. "unseen-rate" gives the
     symbols of count 0 the share that they have of the held-out observations.
     """
     fit = choose("method", method, {"likelihood": _most_likely, "unseen-rate": _matching_rate})
     data = as_counts(counts, unseen)
-    test = as_test_counts(held_out, data)
     if not data.total:
         raise InputError("without training observations every lambda gives the uniform pmf")
+    if held_out is None:
+        seen = data.n[data.n > 0]
+        return fit(data, data.total - 1, seen - 1, seen / data.total)
+    test = as_test_counts(held_out, data)
     entries = np.array([data.index.get(symbol, -1) for symbol in test.symbols])
     unknown = (entries < 0) & (test.named > 0)
     if unknown.any() and not data.unseen:
@@ -84,25 +87,25 @@ def fit_lambda(
             f"the held-out data have new symbols ({test.list_some(unknown)}); "
             "unseen= leaves room for them"
         )
-    return fit(data, data.n[entries], test.named / test.total)
+    return fit(data, data.total, data.n[entries], test.named / test.total)
 
 
-def _most_likely(data: Counts, n: Floats, share: Floats) -> float:
+def _most_likely(data: Counts, total: float, n: Floats, share: Floats) -> float:
     def falling_likelihood(log_amount: float) -> float:
         # The pmf is a mixture of n/N and 1/k, and the likelihood is concave in its weight.
-        return float(share @ ((n * data.k - data.total) / (n + np.exp(log_amount))))
+        return float(share @ ((n * data.k - total) / (n + np.exp(log_amount))))
 
     return float(np.exp(rising_root(falling_likelihood, *np.log(_LAMBDA_RANGE))))
 
 
-def _matching_rate(data: Counts, n: Floats, share: Floats) -> float:
+def _matching_rate(data: Counts, total: float, n: Floats, share: Floats) -> float:
     rate, zeros = share[n == 0].sum(), data.sizes[data.n == 0].sum()
     if not 0 < rate < zeros / data.k:
         raise InputError(
             f"no positive lambda gives the unseen symbols the held-out rate {rate:.4g}: it must "
             f"lie strictly between 0 and {zeros / data.k:.4g}; try method='likelihood'"
         )
-    return float(rate * data.total / (zeros - rate * data.k))
+    return float(rate * total / (zeros - rate * data.k))
 
 
 def witten_bell(counts: Any, *, unseen: Unseen = 0) -> Distribution:
@@ -216,6 +219,7 @@ _BY_NAME: dict[str, Callable[..., Distribution]] = {
     "add-1": add_beta,
     "add-1/2": partial(add_beta, beta="1/2"),
     "add-1/k": partial(add_beta, beta="1/k"),
+    "add-lambda": add_lambda,
     "minimax": partial(add_beta, beta="minimax"),
     "witten-bell": witten_bell,
     "good-turing": _good_turing,

@@ -47,6 +47,20 @@ def test_the_fitted_lambda_beats_a_grid():
         classical.fit_lambda(TRIGRAMS, {"new": 1})
 
 
+def test_lambda_by_leaving_one_out():
+    n = np.array([9, 4, 1, 1, 0, 0, 0])
+
+    def bits(amount):
+        left_out = np.eye(7)[:4]
+        return sum(
+            n[i] * classical.add_beta(n - one, amount).code_length(one)
+            for i, one in enumerate(left_out)
+        )
+
+    assert bits(classical.fit_lambda(n)) <= min(map(bits, np.geomspace(0.01, 10, 100)))
+    assert mls.estimate(n, "add-lambda").prior.pmf == pytest.approx(classical.add_lambda(n).pmf)
+
+
 def test_good_turing_is_equations_16_and_17(words):
     result, r, total = (
         classical.good_turing(words, unseen=500),

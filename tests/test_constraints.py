@@ -4,7 +4,7 @@ import pytest
 
 import mls_cvx as mls
 
-from .definitions import in_set, random_case, relative_error, solve_plainly
+from .definitions import in_set, objective, random_case, relative_error, solve_plainly
 
 COUNTS = {"R": 3, "B": 2, "G": 1, "Y": 0}
 N = list(COUNTS.values())
@@ -105,6 +105,8 @@ def test_misuse_is_explained_and_leaves_the_problem_as_it_was():
     problem = mls.Problem(COUNTS)
     for action, message in [
         (lambda: 0.1 <= mls.Probability("R") <= 0.5, "between"),
+        (lambda: mls.Probability("R") < 0.5, "strict"),
+        (lambda: problem.add_constraint(lambda p: p["Y"] <= 0.1), "by position"),
         (lambda: mls.Probability("R") <= np.nan, "finite"),
         (lambda: problem.add_constraint(mls.Probability("Z") <= 0.1), "'Z'"),
         (lambda: problem.add_constraint(mls.Expectation([1, 2]) <= 1), "length"),
@@ -123,3 +125,63 @@ def test_misuse_is_explained_and_leaves_the_problem_as_it_was():
         with pytest.raises(mls.InputError, match=message):
             action()
     assert problem.solve("exact")["R"] == pytest.approx(0.3666474381)
+
+
+@pytest.mark.parametrize("name", ["kl", "entropy", "hellinger", "chi2", "js", "tv", "euclidean"])
+def test_a_structural_zero_still_counts_in_the_objective(name):
+    problem = mls.Problem(COUNTS, divergence=name, constraints=[mls.Probability("Y") == 0])
+    result = problem.solve()
+    value = float(objective(name, cp.Constant(result.pmf), np.full(4, 0.25)).value)
+    assert (result.objective, problem.cvxpy.value) == pytest.approx((value, value), abs=1e-8)
+
+
+def test_a_structural_zero_with_other_objectives():
+    class Second(mls.Divergence):
+        def expression(self, p, q, sizes):
+            return cp.square(p[1] - 0.55)
+
+    zero = [mls.Probability(0) <= 0]
+    assert mls.estimate([0, 3, 2, 1], divergence=Second(), constraints=zero)[1] == pytest.approx(
+        0.55, abs=1e-4
+    )
+    with pytest.raises(mls.InputError, match="infinite"):
+        mls.estimate([0, 3], divergence="reverse-kl", constraints=zero)
+
+
+@pytest.mark.parametrize("total", [10**6, 10**7, 10**9])
+@pytest.mark.parametrize("name", ["kl", "chi2"])
+def test_a_side_constraint_on_a_rare_symbol(total, name):
+    result = mls.estimate(
+        [total, 1], divergence=name, constraints=[mls.Probability(1) <= 1.5 / total]
+    )
+    assert result[1] * total == pytest.approx(1.5)
+
+
+def test_raw_constraints_on_rare_symbols():
+    with pytest.warns(mls.MLSWarning, match="rare symbols"):
+        result = mls.estimate([10**9, 5, 1, 0], constraints=[lambda p: p[2] <= p[1] / 5])
+    assert result[2] <= result[1] / 5 * (1 + 1e-7)
+    for impossible in (lambda p: p[3] >= 1.5e-9, lambda p: p[2] >= p[1]):
+        with pytest.raises(mls.InfeasibleError):
+            mls.estimate([10**9, 5, 1, 0], constraints=[impossible])
+
+
+def test_a_feature_with_a_large_offset():
+    plain, offset = (
+        mls.estimate(N, constraints=[mls.Expectation(x + np.arange(1, 5)) <= x + 1.7])
+        for x in (0, 1e9)
+    )
+    assert offset.pmf == pytest.approx(plain.pmf, abs=1e-6)
+
+
+def test_events_are_never_guessed_at():
+    region = mls.MaximumLikelihoodSet(COUNTS)
+    assert region.bounds(mls.Probability({"R": True, "B": False})) == region.bounds("R")
+    assert region.bounds({"R", mls.UNSEEN}) == region.bounds("R")  # there are no nameless symbols
+    for action in (
+        lambda: region.bounds(ord),
+        lambda: region.bounds(mls.Probability({"R": 3})),
+        lambda: mls.MaximumLikelihoodSet(N).bounds(np.array([1, 0, 0, 1])),
+    ):
+        with pytest.raises(mls.InputError, match="Expectation"):
+            action()

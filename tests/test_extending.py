@@ -1,5 +1,7 @@
 """Users' own objectives and solvers, and what happens when a solver does badly."""
 
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -174,3 +176,59 @@ def test_the_certificate_bounds_any_point(name):
         assert in_set(n, point.p)
         assert point.objective - best.objective <= point.gap
         assert name not in SMOOTH or relative_error(point.p, best.pmf) <= 4 * point.error
+
+
+@pytest.mark.parametrize("solver", ["exact", "ECOS"])
+def test_kinks_on_the_edge_of_the_band_are_certified(solver):
+    rng = np.random.default_rng(0)
+    cases = [([3, 3, 1, 1, 0], [7, 1, 2, 9, 2])]
+    cases += [
+        (rng.integers(0, 4, 5), rng.integers(1, 10, 5))
+        for _ in range(500 if solver == "exact" else 40)
+    ]
+    assert max(mls.estimate(n, q, "tv", solver).gap for n, q in cases) < 1e-6
+
+
+def test_an_objective_with_a_dead_zone():
+    def term(p, q):
+        return cp.pos(cp.abs(p - q) - 0.02)
+
+    n, q = [0, 5, 3, 2, 2], [3, 3, 6, 6, 3]
+    _, value = solve_plainly(n, q, lambda p, q: cp.sum(term(p, q)))
+    assert mls.estimate(n, q, mls.Separable(term)).objective == pytest.approx(value, abs=1e-8)
+
+
+def test_a_tiny_or_infinite_objective():
+    class Tiny(mls.Divergence):
+        def expression(self, p, q, sizes):
+            return 1e-10 * cp.sum_squares(p - q)
+
+    class Infinite(mls.Divergence):
+        def expression(self, p, q, sizes):
+            return sizes @ cp.kl_div(p, q)
+
+    expected = mls.estimate(N, Q, "euclidean", "exact").pmf
+    assert mls.estimate(N, Q, Tiny()).pmf == pytest.approx(expected, abs=1e-6)
+    with pytest.raises(mls.SolverError):
+        mls.estimate([3, 2], [1, 0], Infinite())
+
+
+@pytest.mark.parametrize(("order", "limit"), [(0.9999, "kl"), (0.0001, "reverse-kl")])
+def test_alpha_orders_next_to_their_limits(order, limit):
+    side = {"constraints": [mls.Probability(4) <= 0.03]}
+    near = mls.estimate(N, Q, mls.AlphaDivergence(order), **side)
+    assert near.pmf == pytest.approx(mls.estimate(N, Q, limit, **side).pmf, abs=1e-4)
+
+
+def test_solved_problems_and_results_can_be_pickled():
+    own = mls.FDivergence(lambda p, q: cp.kl_div(q, p))
+    problem = mls.Problem(N, Q, own)
+    result, table = problem.solve(), mls.estimate_conditional([N], Q, own)
+    copies = pickle.loads(pickle.dumps((problem, result, table, mls.Problem(N, Q, "reverse-kl"))))
+    for p in (
+        copies[0].solve().pmf,
+        copies[1].pmf,
+        copies[2].estimate(0).pmf,
+        copies[3].solve().pmf,
+    ):
+        assert p == pytest.approx(result.pmf)

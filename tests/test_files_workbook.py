@@ -89,5 +89,5 @@ def test_the_unpacked_size_is_limited(monkeypatch):
 def test_the_missing_extra_is_named(monkeypatch):
     stream = workbook(s=[[1]])
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r"mls-cvx\[xlsx\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[xlsx\]'"):
         read_counts(stream)

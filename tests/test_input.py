@@ -31,6 +31,14 @@ def test_raw_observations_and_freqdist():
     assert mls.count(np.array([2, 2, 5]), symbols=[1]) == {1: 0, 2: 2, 5: 1}
 
 
+@pytest.mark.parametrize(
+    "observations", [[1.0, np.nan], [1, pd.NA], pd.DataFrame({"a": [1]}), [[1]], {"a": 1}]
+)
+def test_doubtful_observations_are_refused(observations):
+    with pytest.raises(mls.InputError):
+        mls.count(observations)
+
+
 def test_zipf_gives_ties_their_mean_rank():
     prior = exact([5, 2, 2, 0], "zipf", unseen=2).prior
     assert prior[0] / np.array([*prior.pmf, prior["new"]]) == pytest.approx([1, 2.5, 2.5, 5, 5])
@@ -92,6 +100,9 @@ def test_the_good_turing_prior_is_positive(seed):
         ([1, 2], {"prior": [1, 0], "divergence": "chi2"}, "zero for 1"),
         ([1, 2], {"prior": [1, 2], "unseen": 1}, "UNSEEN"),
         ([1, 2], {"prior": "zipff"}, "did you mean 'zipf'.*uniform"),
+        ([1, 2], {"prior": lambda n: dict(n.items())}, "array of counts"),
+        ([1, 2], {"prior": mls.classical.add_beta(COUNTS, unseen=1)}, "other symbols"),
+        ([1, 2], {"divergence": "alpha:2049"}, "order"),
         ([1, 2], {"divergence": "kld"}, "hellinger"),
         ([1, 2], {"divergence": "alpha:x"}, "order"),
         ([1, 2], {"divergence": lambda p, q: p}, "FDivergence"),

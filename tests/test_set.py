@@ -94,6 +94,8 @@ def test_nameless_symbols_are_like_named_ones():
     assert (nameless.vertices() == named.vertices()).all()
     result = mls.estimate([2, 1], unseen=2)
     assert result in nameless and result.pmf in nameless
+    large = mls.estimate([10**8, 7, 1], "zipf", unseen=1)
+    assert large.pmf in mls.MaximumLikelihoodSet([10**8, 7, 1], unseen=1)
 
 
 def test_too_many_vertices_are_refused():

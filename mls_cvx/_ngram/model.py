@@ -206,6 +206,8 @@ class NgramModel:
 
     def sample(self, start: History = (), *, seed: Any = None, max_words: int = 100) -> list[str]:
         """A random sentence that begins with `start`. `seed` is a number or a NumPy Generator."""
+        if seed is not None and not isinstance(seed, np.random.Generator):
+            seed = whole_number("seed", seed)
         generator, words = np.random.default_rng(seed), list(as_tokens(start))
         for _ in range(whole_number("max_words", max_words) - len(words)):
             p = 10 ** self._trie.next_word(self._history(["<s>", *words]))

@@ -86,6 +86,8 @@ class Vocabulary:
 def as_tokens(sentence: Any) -> Sequence[str]:
     if isinstance(sentence, list | tuple):
         return sentence
+    if not isinstance(sentence, Iterable):
+        raise InputError(f"a sentence or history must be a list of strings, not {sentence!r}")
     return split_tokens(sentence) if isinstance(sentence, str) else list(sentence)
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from .._counts import Floats
 from .._errors import InputError, SolverError, choose
-from .._formulations import Formulation, Model, next_capped, raw_parts, seen_only
-from .._lazy import cp
+from .._formulations import Formulation, Model, next_capped, seen_only
 from .._task import Task
 from . import exact
 from .certificate import Judge, Point
@@ -24,6 +23,7 @@ _MOST_ROUNDS = 50  # of seen-only solves; the certificate judges wherever they e
 GOAL = 1e-7  # an answer with a larger error per symbol is polished
 ACCEPTED = 1e-5  # ... then solved again
 QUIET = 1e-4  # ... and, if it is still the best, comes with a warning
+_LEAST_RESOLVED = 1e-8  # the objective alone cannot vouch for counts that weigh less
 USABLE_GAP = 1e-6  # an answer with a larger relative gap is never returned
 
 
@@ -86,7 +86,8 @@ def solve(
         point = _certify(task, raw, model, goal)
         answer = Answer(point, attempt.solver.name, model, tried, model.cvxpy.status == "optimal")
         if _accepted(answer, answers):
-            return answer
+            unresolved = answer.point.error is None and answer.point.t < _LEAST_RESOLVED
+            return _with_caveat(task, answer) if unresolved else answer
         answers.append(answer)
         failures.append(f"{answer.solver}: {_shortfall(answer.point)}")
     if may_fall_back:
@@ -162,19 +163,8 @@ def _exact(task: Task) -> Answer:
 
 def _certify(task: Task, raw: Floats, model: Model, goal: float) -> Point:
     point = Judge(task, model._multipliers()).certify(raw, goal)
-    if not task.has_raw_parts:
-        return point
-    # The user's own variables keep the solver's values, while p is now the repaired one.
-    for variable in model.cvxpy.variables():
-        if variable.name() in ("ratio", "p") and variable.value is not None:
-            variable.value = np.divide(variable.value * point.p, raw, out=0 * raw, where=raw > 0)
-    if model.p.value is None:
-        constraints, penalties = raw_parts(task, cp.Constant(task.spread(point.p)[: task.named]))
-    else:
-        constraints, penalties = model._raw, model._penalties
-    met = all(np.max(constraint.violation()) <= 1e-8 for constraint in constraints)
-    objective = point.objective + sum(float(penalty.value) for penalty in penalties)
-    return replace(point, objective=objective, feasible=point.feasible and met)
+    met, penalty = model._judge_raw_parts(point.p)
+    return replace(point, objective=point.objective + penalty, feasible=point.feasible and met)
 
 
 def certified(point: Point) -> bool:
@@ -190,8 +180,7 @@ def _accepted(answer: Answer, earlier: list[Answer]) -> bool:
         return certified(point)
     # With no certificate to go by, two differently made solves must agree.
     return answer.claims_optimal and any(
-        other.point.feasible
-        and abs(other.point.objective - point.objective) <= 1e-8 * max(1, abs(point.objective))
+        other.point.feasible and abs(other.point.objective - point.objective) <= 1e-8 * point.size
         for other in earlier
     )
 
@@ -206,23 +195,29 @@ def _best_or_error(task: Task, answers: list[Answer], failures: list[str]) -> An
             or (answer.point.error is None and answer.claims_optimal)
         )
     ]
-    advice = "solver='exact'" if exact.has_exact_method(task) else "solver='auto'"
-    advice = f"try {advice}, another solver, formulation='band' or other settings"
     if not usable:
         check_feasible(task)
         raise SolverError(
-            f"no answer could be trusted ({'; '.join(dict.fromkeys(failures))}); {advice}"
+            f"no answer could be trusted ({'; '.join(dict.fromkeys(failures))}); {_advice(task)}"
         )
     best = min(usable, key=lambda answer: (answer.point.error or np.inf, answer.point.objective))
-    if (best.point.error or np.inf) > QUIET:
-        caveat = f"{best.solver}: rare symbols may be inaccurate ({_shortfall(best.point)})"
-        best = replace(best, caveat=f"{caveat}; {advice}")
-    return replace(best, attempts=len(failures))
+    best = replace(best, attempts=len(failures))
+    return _with_caveat(task, best) if (best.point.error or np.inf) > QUIET else best
+
+
+def _with_caveat(task: Task, answer: Answer) -> Answer:
+    doubt = f"rare symbols may be inaccurate ({_shortfall(answer.point)})"
+    return replace(answer, caveat=f"{answer.solver}: {doubt}; {_advice(task)}")
+
+
+def _advice(task: Task) -> str:
+    solver = "exact" if exact.has_exact_method(task) else "auto"
+    return f"try solver={solver!r}, another solver, formulation='band' or other settings"
 
 
 def _shortfall(point: Point) -> str:
     if not point.feasible:
-        return "a constraint is violated"
+        return "a constraint is violated, or the objective is infinite"
     gap = "no bound on the gap" if point.gap is None else f"gap {point.gap:.1e}"
     if not point.error:
         return gap

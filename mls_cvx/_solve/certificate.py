@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import _band
-from .._counts import Floats
+from .._counts import Floats, Mask
 from .._objectives import TINY, FDivergence, Separable
 from .._task import Task
 
@@ -18,6 +18,7 @@ _LADDER = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 _ROUNDING = 8 * np.finfo(float).eps
 _MOST_POLISHED_MASS = 1e-3  # beyond this the solver has failed, and polishing would hide it
 _SIDE_TOLERANCE = 1e-9
+_SLACK = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,15 @@ class Point:
     error: float | None
     feasible: bool = True
     polished: bool = False
+    unit: float = 1.0
+
+    @property
+    def size(self) -> float:
+        return max(self.unit, abs(self.objective))
 
     @property
     def relative_gap(self) -> float:
-        return np.inf if self.gap is None else self.gap / max(1.0, abs(self.objective))
+        return np.inf if self.gap is None else self.gap / self.size
 
 
 class Judge:
@@ -43,8 +49,8 @@ class Judge:
     def __init__(self, task: Task, multipliers: Floats | None = None) -> None:
         self.task, self.classes = task, task.classes
         given = np.zeros(len(task.sides)) if multipliers is None else multipliers
-        equality = np.array([side.equality for side in task.sides], dtype=bool)
-        self._multipliers = np.where(equality, given, np.maximum(given, 0))
+        self._equality = np.array([side.equality for side in task.sides], dtype=bool)
+        self._multipliers = np.where(self._equality, given, np.maximum(given, 0))
         self._objective_slopes = task.divergence._slopes(task.classes)
 
     def certify_exact(self, p: Floats, t: float) -> Point:
@@ -53,9 +59,10 @@ class Judge:
     def certify(self, raw: Floats, goal: float) -> Point:
         """Repair a solver's answer; if that leaves an error above `goal`, try to polish it."""
         p, t = _band.repair(self.classes, raw)
+        # A constraint that is slack has no price, whatever the solver says.
+        self._multipliers = np.where(self._slack(p) & ~self._equality, 0, self._multipliers)
         if self.task.has_raw_parts:
-            value = self.task.divergence._value(p, self.classes)
-            return Point(p, t, value, None, None, self._meets_sides(p))
+            return replace(self._point(p, t, None), gap=None)
         best = self._point(p, t, self._error(p, t, goal))
         for round_ in range(4):
             if best.error is None or (best.error <= goal and best.feasible):
@@ -69,16 +76,16 @@ class Judge:
         return best
 
     def _point(self, p: Floats, t: float, error: float | None) -> Point:
-        objective = self.task.divergence._value(p, self.classes)
+        objective = self.task.divergence._value(p, self.classes) + self.task.constant
+        unit = self.task.objective_unit
         gap = self._gap(p, t, 0.0)
         # At a kink, or where the slope is steep, a tangent next to p certifies far better.
         for reach in (1e-12, 1e-9, 1e-7, 1e-5) if error is not None else ():
-            if not gap <= 1e-10 * max(1.0, abs(objective)):
+            if not gap <= 1e-10 * max(unit, abs(objective)):
                 gap = float(np.fmin(gap, self._gap(p, t, reach)))
-        gap += _ROUNDING * (1 + abs(objective))
-        return Point(
-            p, t, objective, gap if np.isfinite(gap) else None, error, self._meets_sides(p)
-        )
+        gap += _ROUNDING * (unit + abs(objective))
+        feasible = self._meets_sides(p, t) and (error is not None or bool(np.isfinite(objective)))
+        return Point(p, t, objective, gap if np.isfinite(gap) else None, error, feasible, unit=unit)
 
     def _slopes(self, p: Floats) -> Floats:
         """The Lagrangian's derivative by one symbol of each class."""
@@ -93,11 +100,17 @@ class Judge:
         """By how much each side constraint's mean exceeds its bound."""
         return self._features @ (self.classes.sizes * p) - [side.bound for side in self.task.sides]
 
-    def _meets_sides(self, p: Floats) -> bool:
-        return all(
-            (abs(excess) if side.equality else excess)
-            <= _SIDE_TOLERANCE * (np.abs(side.values) @ (self.classes.sizes * p))
-            for side, excess in zip(self.task.sides, self._excess(p), strict=True)
+    def _slack(self, p: Floats) -> Mask:
+        return self._excess(p) < -_SLACK * (np.abs(self._features) @ (self.classes.sizes * p))
+
+    def _meets_sides(self, p: Floats, t: float) -> bool:
+        """Whether the side constraints hold, and those with a price are tight."""
+        excess, magnitudes = self._excess(p), np.abs(self._features)
+        size = np.maximum(magnitudes @ (self.classes.sizes * p), t * magnitudes.max(axis=1))
+        met = np.where(self._equality, np.abs(excess), excess) <= _SIDE_TOLERANCE * size
+        return (
+            bool(met.all())
+            and not (self._slack(p) & (self._multipliers > 0) & ~self._equality).any()
         )
 
     def _step(self, p: Floats, t: float, error: float) -> Floats:
@@ -109,7 +122,7 @@ class Judge:
 
     def _held_mean(self, p: Floats, t: float, step: Floats, slopes: Floats) -> float:
         """The mean slope on the floor and ceiling, which at the optimum is that of the others."""
-        held = (p - step <= self.classes.counts * t) | (p + step >= self.classes.upper * t)
+        held = ~np.logical_and(*self._may_move(p, t, step))
         mass = self.classes.sizes * p * held
         mass = mass if mass.any() else self.classes.sizes * p
         with np.errstate(all="ignore"):
@@ -126,7 +139,7 @@ class Judge:
             if error:
                 step = self._step(p, t, error)
                 below, above = self._slopes(p - step), self._slopes(p + step)
-                level = np.clip(self._level(p, t, step, below, above), below, above)
+                level = self._most_level(p, t, step, below, above)
                 lost, slopes = float(self.classes.sizes @ (np.abs(level - slopes) * step)), level
             if not np.isfinite(slopes).all():
                 return np.nan
@@ -135,18 +148,29 @@ class Judge:
             slack = -self._multipliers @ self._excess(p) if self.task.sides else 0.0
             return max(0.0, float(fall + lost + slack)) + _ROUNDING * float(mass @ np.abs(slopes))
 
-    def _level_range(
-        self, p: Floats, t: float, step: Floats, below: Floats, above: Floats
-    ) -> tuple[float, float]:
-        """The multipliers of sum(p) = 1 that fit a point within `step` of p."""
-        may_fall, may_rise = p - step > self.classes.counts * t, p + step < self.classes.upper * t
-        return (
-            below[may_fall].max(initial=self._held_mean(p, t, step, below)),
-            above[may_rise].min(initial=self._held_mean(p, t, step, above)),
-        )
+    def _may_move(self, p: Floats, t: float, step: Floats) -> tuple[Mask, Mask]:
+        """Which classes are more than `step` above their floor, and below their ceiling."""
+        return p - step > self.classes.counts * t, p + step < self.classes.upper * t
 
-    def _level(self, p: Floats, t: float, step: Floats, below: Floats, above: Floats) -> float:
-        return float(np.mean(self._level_range(p, t, step, below, above)))
+    def _most_level(
+        self, p: Floats, t: float, step: Floats, below: Floats, above: Floats
+    ) -> Floats:
+        """Slopes between `below` and `above` that come closest to proving p optimal."""
+        if not (np.isfinite(below).all() and np.isfinite(above).all()):
+            return below
+        mass, (may_fall, may_rise) = self.classes.sizes * p, self._may_move(p, t, step)
+        common = _band.rising_root(
+            lambda x: float(mass @ (x - np.clip(x, below, above))),
+            float(mass @ below),
+            float(mass @ above),
+        )
+        common = min(below[may_fall].max(initial=common), above[may_rise].min(initial=np.inf))
+        level = np.clip(common, below, above)
+        # A held class may take any slope that presses it against its edge; balance those.
+        least, most = np.where(may_rise, level, below), np.where(may_fall, level, above)
+        towards = (most if mass @ level < common else least) - level
+        needed, available = common - mass @ level, mass @ towards
+        return level + (min(1.0, needed / available) if available else 0.0) * towards
 
     def _error(self, p: Floats, t: float, goal: float) -> float | None:
         if not isinstance(self.task.divergence, Separable):
@@ -157,7 +181,9 @@ class Judge:
             below, above = self._slopes(p - step), self._slopes(p + step)
             if np.isnan(below).any() or np.isnan(above).any():
                 return None
-            low, high = self._level_range(p, t, step, below, above)
+            may_fall, may_rise = self._may_move(p, t, step)
+            low = below[may_fall].max(initial=self._held_mean(p, t, step, below))
+            high = above[may_rise].min(initial=self._held_mean(p, t, step, above))
             if low - _ROUNDING * abs(low) - doubt <= high:
                 return error
         return np.inf

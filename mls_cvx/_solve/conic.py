@@ -90,7 +90,7 @@ class Conic:
 def _hushed(verbose: bool) -> Iterator[None]:
     """The certificate judges accuracy, so the solvers' own doubts are noise."""
     with warnings.catch_warnings(), np.errstate(all="ignore"), ExitStack() as stack:
-        warnings.filterwarnings("ignore", "Solution may be inaccurate|Power atom with exponent")
+        warnings.filterwarnings("ignore", "Solution may be inaccurate|.* is being approximated")
         if not verbose and current_thread() is main_thread():  # all threads share sys.stdout
             stack.enter_context(redirect_stdout(io.StringIO()))
         yield

@@ -18,9 +18,8 @@ def check_feasible(task: Task) -> None:
         mass = task.classes.sizes * side.values
         least, most = _least(before, mass), -_least(before, -mass)
         if least > side.bound or (side.equality and most < side.bound):
-            flipped = not side.equality and side.bound != side.source.high
-            limits = (-most, -least) if flipped else (least, most)
-            raise infeasible(side.source, *limits, " together with the constraints before it")
+            least, most = sorted(side.sign * limit + side.shift for limit in (least, most))
+            raise infeasible(side.source, least, most, " together with the constraints before it")
     if task.raw and _least(replace(task, penalties=()), 0 * task.classes.sizes) == float("inf"):
         raise InfeasibleError(
             "the cvxpy constraints cannot hold in the set; MaximumLikelihoodSet.bounds() gives "

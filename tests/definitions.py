@@ -41,7 +41,7 @@ def in_set(n, p, alpha=1.0):
 def objective(name, p, q):
     if name.startswith("alpha:"):
         a = float(name[6:])
-        return (q ** (1 - a) / (a * (a - 1))) @ cp.power(p, a) - 1 / (a * (a - 1))
+        return (q ** (1 - a) / (a * (a - 1))) @ cp.power(p, a, approx=False) - 1 / (a * (a - 1))
     return {
         "kl": lambda: cp.sum(cp.rel_entr(p, q)),
         "entropy": lambda: -cp.sum(cp.entr(p)),

@@ -24,7 +24,7 @@ class Reference:
     words: list[str]
     uniform_weight: float
     backs_off_to_uniform: bool
-    _rankings: dict[int, tuple[Ints, Ints]] = field(default_factory=dict)
+    _rankings: dict[int, tuple[Ints, Ints, Ints]] = field(default_factory=dict)
 
     def project(self, projector: Projector, alpha: float) -> Trie:
         model = self.trie.copy()
@@ -103,10 +103,16 @@ class Reference:
         if length not in self._rankings:
             ranks = _rank(level.keys // self.trie.width, level.log_p)
             by_rank = np.argsort(ranks)
-            self._rankings[length] = ranks[by_rank], by_rank
-        ranks, by_rank = self._rankings[length]
-        start = np.searchsorted(ranks, histories << 32)
-        asker, place = ranges(start, np.searchsorted(ranks, _rank(histories, log_limit), "right"))
+            self._rankings[length] = (
+                ranks[by_rank],
+                by_rank,
+                np.append(0, np.cumsum(np.bincount(ranks >> 32))),
+            )
+        ranks, by_rank, starts = self._rankings[length]
+        start, last = starts[histories], _rank(histories, log_limit)
+        stop, some = start.copy(), np.flatnonzero(ranks[start] <= last)  # most heads are empty
+        stop[some] = np.searchsorted(ranks, last[some], "right")
+        asker, place = ranges(start, stop)
         entry = by_rank[place]
         word, log_p = level.keys[entry] % self.trie.width, level.log_p[entry]
         keep = (log_p > log_limit[asker]) & (word != BOS)

@@ -17,6 +17,7 @@ from ._priors import PRIORS, run_estimator
 from ._problem import estimate
 from ._set import MaximumLikelihoodSet
 from ._solve.attempts import resolve_solver
+from ._solve.conic import installed
 from ._table import Table
 from ._tuning import best_alpha
 
@@ -50,7 +51,8 @@ def compare(
         the mean and standard deviation of that many repeats. Without `test`, 10 by default.
     """
     data = as_counts(train)
-    resolve_solver(solver, {})
+    if resolve_solver(solver, {}) != "exact" and _labelled(priors):
+        installed()  # loads cvxpy, which is no estimator's time
     methods = [
         (label, partial(_classical, _estimator(each))) for label, each in _labelled(estimators)
     ]

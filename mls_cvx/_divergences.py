@@ -81,7 +81,7 @@ class AlphaDivergence(ClosedForm):
 class _NamedAlpha(AlphaDivergence):
     def __init__(self, name: str, order: float, factor: float = 1.0) -> None:
         super().__init__(order)
-        self._name, self._factor = name, factor
+        self.name, self._factor = name, factor
 
 
 class Entropy(_NamedAlpha):

@@ -1,6 +1,7 @@
 """What an objective is, and the three ways to write one's own."""
 
 from collections.abc import Callable
+from functools import cached_property
 from inspect import isfunction
 from typing import Any
 
@@ -24,7 +25,7 @@ class Divergence:
 
     symmetric = False
 
-    @property
+    @cached_property  # unlike a property, lets a subclass assign its own
     def name(self) -> str:
         return type(self).__name__
 
@@ -86,11 +87,7 @@ class Separable(Divergence):
         if not callable(term):
             raise InputError(f"term must be a function of (p, q), not {term!r}")
         self.term = term
-        self._name = name or getattr(term, "__name__", "custom").replace("<lambda>", "custom")
-
-    @property
-    def name(self) -> str:
-        return self._name
+        self.name = name or getattr(term, "__name__", "custom").replace("<lambda>", "custom")
 
     def expression(self, p: "cp.Expression", q: Floats, sizes: Floats) -> "cp.Expression":
         return sizes @ self.term(p, q)

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 from unicodedata import combining, east_asian_width
 
-from ._streams import guard_cell, write_atomically
+from ._output import guard_cell, write_atomically
 
 
 class Table:

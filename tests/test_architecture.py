@@ -19,7 +19,9 @@ def test_layers_import_one_way():
     for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
         parts = path.relative_to(SOURCE.parent).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
+            if isinstance(node, ast.ImportFrom) and (
+                node.level or node.module.startswith("mls_cvx.")
+            ):
                 module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
                 for name in node.names:
                     imported = f"{module}.{name.name}".split(".")[1]

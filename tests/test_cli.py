@@ -60,6 +60,13 @@ def test_running_text_and_two_way_tables(run, folder):
     assert pmf == {"r": pytest.approx({"x": 5 / 6, "y": 1 / 6}), "s": {"x": 0.5, "y": 0.5}}
 
 
+def test_a_two_way_table_too_large_to_print(run, folder):
+    (folder / "long.csv").write_text(
+        "row,column,count\n" + "".join(f"r{i},c{i},1\n" for i in range(3000))
+    )
+    assert "keeps them sparse" in run("estimate long.csv --two-way", status=2).err
+
+
 def test_compare(run):
     rows = json.loads(
         run("compare counts.csv counts.csv --estimators add-1 --priors uniform --json").out

@@ -43,10 +43,14 @@ def test_an_own_separable_objective(term):
 )
 def test_a_non_separable_objective(whole):
     class Own(mls.Divergence):
+        def __init__(self):
+            self.name = "mine"
+
         def expression(self, p, q, sizes):
             return whole(p, q)
 
     result = mls.estimate(N, Q, Own())
+    assert result.divergence == "mine"
     assert result.objective == pytest.approx(solve_plainly(N, Q, whole)[1], abs=1e-7)
     assert in_set(N, result.pmf)
 

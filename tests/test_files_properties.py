@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mls_cvx._errors import InputError
-from mls_cvx._streams import guard_cell
+from mls_cvx._output import guard_cell
 from mls_cvx.files import count_words, read_counts, read_prior, read_two_way
 
 seeded = settings(derandomize=True, deadline=None, database=None)

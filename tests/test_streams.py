@@ -15,14 +15,8 @@ from hypothesis import strategies as st
 
 from mls_cvx import _streams
 from mls_cvx._errors import InputError, LimitError, MLSWarning
-from mls_cvx._streams import (
-    guard_cell,
-    read_blocks,
-    split_lines,
-    split_tokens,
-    unguard_cell,
-    write_atomically,
-)
+from mls_cvx._output import guard_cell, unguard_cell, write_atomically
+from mls_cvx._streams import read_blocks, split_lines, split_tokens
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
@@ -184,7 +178,7 @@ def test_a_fifo_is_written_in_place(tmp_path):
 def test_redirected_standard_output_is_not_replaced(tmp_path):
     (path := tmp_path / "log").write_text("old ")
     code = (
-        "from mls_cvx._streams import write_atomically\n"
+        "from mls_cvx._output import write_atomically\n"
         "with write_atomically('/dev/stdout') as stream: stream.write('new')"
     )
     with path.open("a") as log:

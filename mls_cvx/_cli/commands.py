@@ -13,11 +13,13 @@ from typing import Any
 from .. import _compare, _problem, files
 from .._conditional.table import estimate_conditional
 from .._counts import UNSEEN
-from .._errors import InputError
+from .._errors import InputError, LimitError
 from .._ngram.model import NgramModel
+from .._output import write_atomically
 from .._priors import PRIORS
-from .._streams import write_atomically
 from .._table import Table
+
+MAX_PRINTED_CELLS = 5_000_000
 
 
 def estimate(args: Namespace) -> None:
@@ -54,6 +56,11 @@ def _estimate_two_way(args: Namespace, options: dict[str, Any]) -> None:
     table = estimate_conditional(
         counts, _prior(args, "marginal"), formulation=args.formulation, **options
     )
+    if table.shape[0] * table.shape[1] > MAX_PRINTED_CELLS:
+        raise LimitError(
+            f"{table.shape[0]:,} x {table.shape[1]:,} probabilities exceed the limit of "
+            f"{MAX_PRINTED_CELLS:,} to print; estimate_conditional() in Python keeps them sparse"
+        )
     print(repr(table)[1:-1], file=sys.stderr)
     dense = zip(table.rows, table.to_dense().tolist(), strict=True)
     pmf = {row: dict(zip(table.columns, p, strict=True)) for row, p in dense}

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._counts import Floats
 from .._errors import InputError, some
-from .._streams import write_atomically
+from .._output import write_atomically
 from .trie import Trie
 
 _CHUNK_LINES = 50_000

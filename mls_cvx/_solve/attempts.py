@@ -78,6 +78,8 @@ def solve(
     failures: list[str] = []
     runner = Runner(task, formulation, first_model)
     for tried, attempt in enumerate(_attempts(solver, once_each=may_fall_back), 1):
+        if tried == 2 and not any(answer.point.feasible for answer in answers):
+            check_feasible(task)  # before spending the retries on an empty set
         try:
             raw, model = runner.run(attempt), runner.model
         except SolverError as error:
@@ -196,7 +198,6 @@ def _best_or_error(task: Task, answers: list[Answer], failures: list[str]) -> An
         )
     ]
     if not usable:
-        check_feasible(task)
         raise SolverError(
             f"no answer could be trusted ({'; '.join(dict.fromkeys(failures))}); {_advice(task)}"
         )

@@ -1,4 +1,4 @@
-"""Why a constrained problem has no answer, found out after the solvers have failed."""
+"""Why a constrained problem has no answer, found out once a solver has failed."""
 
 from dataclasses import replace
 from typing import Any
@@ -17,7 +17,8 @@ def check_feasible(task: Task) -> None:
         before = replace(task, sides=earlier, raw=(), penalties=())
         mass = task.classes.sizes * side.values
         least, most = _least(before, mass), -_least(before, -mass)
-        if least > side.bound or (side.equality and most < side.bound):
+        slack = 1e-9 * max(abs(least), abs(most))
+        if least > side.bound + slack or (side.equality and most < side.bound - slack):
             least, most = sorted(side.sign * limit + side.shift for limit in (least, most))
             raise infeasible(side.source, least, most, " together with the constraints before it")
     if task.raw and _least(replace(task, penalties=()), 0 * task.classes.sizes) == float("inf"):

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from mls_cvx._errors import InputError, some
-from mls_cvx.files import _headings as headings
-from mls_cvx.files._numbers import has_number
-from mls_cvx.files._table import TWO_WAY_HINT, Table
+from .._errors import InputError, some
+from ..files import _headings as headings
+from ._numbers import has_number
+from ._table import TWO_WAY_HINT, Table
 
 Column = str | int | None
 

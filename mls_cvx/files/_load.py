@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import cast
 
-from mls_cvx._errors import InputError
-from mls_cvx._streams import Source, decode_blocks, read_chunks, source_name
-from mls_cvx.files._delimited import split_table
-from mls_cvx.files._json import json_table
-from mls_cvx.files._table import Table, check_size
-from mls_cvx.files._workbook import workbook_table
+from .._errors import InputError
+from .._streams import Source, decode_blocks, read_chunks, source_name
+from ._delimited import split_table
+from ._json import json_table
+from ._table import Table, check_size
+from ._workbook import workbook_table
 
 
 def load_table(

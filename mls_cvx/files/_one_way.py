@@ -4,14 +4,15 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
 
-from mls_cvx._errors import some
-from mls_cvx._streams import Source, guard_cell, unguard_cell
-from mls_cvx.files._columns import Column, choose_columns
-from mls_cvx.files._headings import is_label_heading
-from mls_cvx.files._layout import is_sum, names_total, separate_header
-from mls_cvx.files._load import load_table
-from mls_cvx.files._numbers import to_counts, to_weights
-from mls_cvx.files._table import TWO_WAY_HINT, Row, Spaces, Table, shown
+from .._errors import some
+from .._output import guard_cell, unguard_cell
+from .._streams import Source
+from ._columns import Column, choose_columns
+from ._headings import is_label_heading
+from ._layout import is_sum, names_total, separate_header
+from ._load import load_table
+from ._numbers import to_counts, to_weights
+from ._table import TWO_WAY_HINT, Row, Spaces, Table, shown
 
 Number = TypeVar("Number", int, float)
 

@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mls_cvx._errors import InputError, LimitError, MLSWarning
+from .._errors import InputError, LimitError, MLSWarning
 
 MAX_BYTES = 256_000_000  # after unpacking
 MAX_ROWS = 10_000_000

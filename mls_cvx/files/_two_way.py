@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from mls_cvx._streams import Source
-from mls_cvx.files import _headings as headings
-from mls_cvx.files._columns import named, numeric_share, without
-from mls_cvx.files._layout import (
+from .._streams import Source
+from ..files import _headings as headings
+from ._columns import named, numeric_share, without
+from ._layout import (
     check_widths,
     drop_footnotes,
     follows_gap,
@@ -15,9 +15,9 @@ from mls_cvx.files._layout import (
     names_total,
     separate_header,
 )
-from mls_cvx.files._load import load_table
-from mls_cvx.files._numbers import has_number, is_number, to_counts
-from mls_cvx.files._table import Row, Table, check_size, shown
+from ._load import load_table
+from ._numbers import has_number, is_number, to_counts
+from ._table import Row, Table, check_size, shown
 
 Entry = tuple[Row, str, str, str]  # where, row label, column label, count as written
 TwoWay = dict[str, dict[str, int]]

@@ -1,0 +1,108 @@
+"""Rows as separate small problems, for cvxpy solvers and objectives without an exact method."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from .._band import repair, rising_root, violation
+from .._classes import Classes
+from .._counts import Floats, Ints
+from .._errors import MLSWarning, SolverError, some
+from .._objectives import FDivergence, Separable
+from .parallel import Method, Outcome, solve_all
+from .rows import Head, Projection, Unseen, with_head
+
+Label = Callable[[int], object]
+
+
+def project(
+    classes: Classes,
+    method: Method,
+    n_jobs: int | None,
+    label: Label,
+    advance: Callable[[int], object],
+) -> Projection:
+    """Each row lists all its classes. Rows in their set are skipped, and equal ones solved once."""
+    divergence, backs_off = method.divergence, isinstance(method.divergence, FDivergence)
+    p, (beta, ceiling) = classes.prior.copy(), np.ones((2, len(classes.starts)))
+    spans = list(map(slice, classes.starts.tolist(), classes.stops.tolist()))
+    distinct: dict[bytes, tuple[Classes, dict[int, Ints]]] = {}  # with each row's map into it
+    for row, span in enumerate(spans):
+        entries = Classes.of(
+            classes.counts[span], classes.sizes[span], classes.prior[span], classes.alpha
+        )
+        if backs_off and violation(entries, entries.prior) <= 1e-15:
+            ceiling[row] = repair(entries, entries.prior)[1] / classes.alpha
+            advance(1)
+            continue
+        problem, class_of = (
+            _canonical(entries) if divergence.symmetric else (entries, np.arange(len(entries)))
+        )
+        if not isinstance(divergence, Separable):
+            divergence._check(problem)
+        key = np.concatenate([problem.counts, problem.sizes, problem.prior]).tobytes()
+        distinct.setdefault(key, (problem, {}))[1][row] = class_of
+    problems = [problem for problem, _ in distinct.values()]
+    members = [rows for _, rows in distinct.values()]
+    outcomes = solve_all(problems, method, n_jobs, lambda index: advance(len(members[index])))
+    _report(outcomes, list(map(list, members)), label)
+    for problem, outcome, rows in zip(problems, outcomes, members, strict=True):
+        assert outcome.p is not None
+        top = outcome.t / classes.alpha
+        solved = _backed_off(problem, outcome.p, top) if backs_off else (outcome.p, np.nan, top)
+        for row, class_of in rows.items():
+            p[spans[row]], beta[row], ceiling[row] = solved[0][class_of], solved[1], solved[2]
+    solvers = ", ".join(sorted({outcome.solver for outcome in outcomes})) or "none"
+    return Projection(p, beta, ceiling, solvers)
+
+
+def _canonical(entries: Classes) -> tuple[Classes, Ints]:
+    """Collapsed and sorted, so that rows which differ only in their symbols' names match."""
+    classes, class_of = entries.collapse()
+    order = np.lexsort((classes.prior, classes.counts))
+    return classes.take(order), np.argsort(order)[class_of]
+
+
+def self_contained(seen: Classes, unseen: Unseen) -> tuple[Classes, Ints]:
+    """Rows that no longer refer to the vocabulary, with the same solutions.
+
+    s is at most max n / q, so symbols below the threshold are never capped, and any others with
+    the same total prior can stand in for them.
+    """
+    rows = np.arange(len(seen.starts))
+    threshold = np.minimum.reduceat(seen.prior / seen.counts, seen.starts) / seen.alpha
+    head = unseen.above(rows, threshold)
+    lumped = np.flatnonzero(head.rest > 0)
+    rest = head.rest[lumped]
+    sizes = np.maximum(1, np.minimum(rest / threshold[lumped], 1e300))
+    position, prior = np.append(head.position, lumped), np.append(head.prior, rest / sizes)
+    return with_head(seen, rows, Head(position, np.append(head.sizes, sizes), prior, head.rest))
+
+
+def _backed_off(classes: Classes, p: Floats, ceiling: float) -> tuple[Floats, float, float]:
+    """p with its unseen part in the form min(ceiling, beta q), then beta and the ceiling."""
+    unseen = classes.counts == 0
+    q, sizes, solved = classes.prior[unseen], classes.sizes[unseen], p[unseen]
+    beta = float((solved / q).max()) if len(q) else 1.0
+    if not np.allclose(np.minimum(ceiling, beta * q), solved, rtol=1e-4, atol=0):
+        # The minimiser is not unique. By Theorem 1 of Karakos and Khudanpur, this one is no worse.
+        beta = rising_root(lambda b: float(sizes @ (np.minimum(ceiling, b * q) - solved)), 0, beta)
+    p = np.where(unseen, np.minimum(ceiling, beta * classes.prior), p)
+    mass = float(classes.sizes @ p)
+    return p / mass, beta / mass, ceiling / mass
+
+
+def _report(outcomes: list[Outcome], rows: list[list[int]], label: Label) -> None:
+    for failed in (True, False):
+        troubled = [i for i, o in enumerate(outcomes) if o.trouble and (o.p is None) == failed]
+        if troubled:
+            named = sorted(row for index in troubled for row in rows[index])
+            what = "could not be solved, even on retry" if failed else "may be inaccurate"
+            message = (
+                f"{len(named)} row(s) {what}: {some(map(label, named), 20)}. "
+                f"The first: {outcomes[troubled[0]].trouble}"
+            )
+            if failed:
+                raise SolverError(message)
+            warnings.warn(message, MLSWarning, stacklevel=6)

@@ -27,8 +27,8 @@ Each solver is judged on its raw answer, before repair, polish or retry, against
   count as unsolved, like models that are *too large* to build. Combinations that cannot be stated
   (a QP solver on KL, seen-only on Euclidean) are left out.
 - Above {KL_ONLY_ABOVE:,} classes only KL is run. SLSQP stands in for the papers' CFSQP.
-- *Tuned* settings are those that the package uses; *default* ones are cvxpy's. They are the same
-  for a solver that the package does not tune."""
+- *Tuned* settings are those that the package uses; *default* ones are cvxpy's. For solvers other
+  than Clarabel, ECOS, SCS, OSQP and SLSQP, tuning only weights the objective."""
 
 
 def write(results, folder, name):
@@ -47,6 +47,7 @@ def write(results, folder, name):
     routes = ", ".join(f"{status}: {n}" for status, n in auto["status"].value_counts().items())
     sizes = auto[auto["divergence"] == "kl"].sort_values("classes")
     listed = ", ".join(f"{row.instance} ({row.classes:,})" for row in sizes.itertuples())
+    example = "unigram-zipf" if "unigram-zipf" in raw["instance"].values else "unigram-10k"
     text = markdown.page(
         "Solver comparison",
         name.replace("-", " --"),
@@ -59,6 +60,10 @@ def write(results, folder, name):
         markdown.table(by_divergence(raw)),
         "Each cell has the number solved, then the median and the largest error among the answers "
         "(absolute for Euclidean, none for total variation).",
+        "## One problem in full",
+        f"KL on {example}, at tuned settings. The CSV file has these columns for every run.",
+        markdown.table(in_full(raw[raw["instance"] == example])),
+        "## Figures",
         *figures,
         '## What `solver="auto"` returns',
         markdown.table(goals),
@@ -96,6 +101,17 @@ def by_divergence(raw):
             row[solver] = f"{part['success'].sum()}/{len(part)}{spread}"
         rows.append(row)
     return rows
+
+
+def in_full(runs):
+    formats = {"compile s": ".3f", "solve s": ".4f", "iterations": ".0f", "memory MB": ".0f"}
+    formats |= dict.fromkeys(("violation", "gap", "error"), ".0e")
+    chosen = runs[(runs["divergence"] == "kl") & (runs["settings"] != "default")]
+    return [
+        {name: run[name] for name in ("formulation", "solver", "status")}
+        | {name: "" if np.isnan(run[name]) else format(run[name], f) for name, f in formats.items()}
+        for run in chosen.sort_values(["formulation", "solver"]).to_dict("records")
+    ]
 
 
 def auto_targets(auto):
@@ -138,7 +154,13 @@ def with_legend(figure):
         for ax in figure.axes
         for h, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(handles.values(), handles, loc="outside upper center", ncols=8, frameon=False)
+    figure.legend(
+        handles.values(),
+        handles,
+        loc="outside upper center",
+        ncols=4 if len(handles) > 5 else 5,
+        frameon=False,
+    )
     return figure
 
 

@@ -50,7 +50,11 @@ def report():
 
 
 def result(measure, value, detail="", most=None, least=None):
-    row = {"measure": measure, "measured": f"{value:.3g}", "detail": detail}
+    row = {
+        "measure": measure,
+        "measured": f"{value:,.0f}" if value >= 100 else f"{value:.3g}",
+        "detail": detail,
+    }
     if most is None and least is None:
         return row
     met = value <= most if least is None else value >= least

@@ -52,6 +52,13 @@ def least_expectation(classes: Classes, values: Floats) -> float:
     return float(means.min())  # lifting the lowest class never raises the mean
 
 
+def below_least_expectation(classes: Classes, values: Floats) -> float:
+    """A quick lower bound on `least_expectation`, which is tight when that is just below 0."""
+    total = float(classes.sizes @ classes.counts)
+    least_sum = (classes.sizes * values) @ np.where(values < 0, classes.upper, classes.counts)
+    return min(0.0, float(least_sum)) / total if total else -np.inf
+
+
 def expectation_range(classes: Classes, values: Floats) -> tuple[float, float]:
     return least_expectation(classes, values), 0.0 - least_expectation(classes, -values)
 

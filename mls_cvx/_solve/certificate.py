@@ -144,7 +144,10 @@ class Judge:
             if not np.isfinite(slopes).all():
                 return np.nan
             centred = slopes - mass @ slopes
-            fall = mass @ centred - _band.least_expectation(self.classes, centred)
+            least = _band.below_least_expectation(self.classes, centred)
+            if not least >= -1e-12 * self.task.objective_unit:  # only then is the sort worth it
+                least = _band.least_expectation(self.classes, centred)
+            fall = mass @ centred - least
             slack = -self._multipliers @ self._excess(p) if self.task.sides else 0.0
             return max(0.0, float(fall + lost + slack)) + _ROUNDING * float(mass @ np.abs(slopes))
 

@@ -77,7 +77,11 @@ def compare(
     for label, method in methods:
         runs = [_run(method, *pair, region) for pair, region in zip(pairs, regions, strict=True)]
         rows.append({"estimator": label} | _summary(runs))
-    return Table(rows, formats=_FORMATS)
+    least, most = (f"{pick(each.unseen for each, _ in pairs):,}" for pick in (min, max))
+    assumed = least if least == most else f"{least} to {most}"
+    return Table(
+        rows, f"Held-out bits per observation, with {assumed} nameless unseen symbols", _FORMATS
+    )
 
 
 def choose_alpha(train: Any, held_out: Any, **options: Any) -> float:

@@ -1,5 +1,6 @@
 """Linear quantities of a pmf, and the side constraints that compare them with numbers."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
@@ -8,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from ._counts import UNSEEN, Counts, Floats, is_labelled, real_number
-from ._errors import InputError, some
+from ._errors import InputError, MLSWarning, some
 
 
 class Expectation:
     """The mean of a feature: `Expectation({"R": 1, "B": 2}) >= 1.2` is a side constraint.
 
     `feature` is a mapping (a symbol left out has value 0), one value per symbol, or a function
-    of the symbol. Nameless symbols have value 0, unless a mapping has the key `UNSEEN` or an
-    array has one more value.
+    of the symbol. Nameless symbols have the value for `UNSEEN`, or an array's one more value,
+    and else 0.
     """
 
     __array_ufunc__ = None  # makes a NumPy number on the left defer to our comparisons
@@ -52,7 +53,11 @@ class Expectation:
     def _values(self, counts: Counts) -> Floats:
         feature = self._feature
         if callable(feature):
-            feature = [feature(symbol) for symbol in counts.symbols]
+            named, nameless = [feature(symbol) for symbol in counts.symbols], _ask(feature, counts)
+            if nameless == [None]:
+                message = f"{self} has no value for mls_cvx.UNSEEN, so nameless symbols count as 0"
+                warnings.warn(message, MLSWarning, stacklevel=2)
+            feature = named + [value or 0 for value in nameless]
         return counts.align(feature, "the feature", default=0.0)
 
 
@@ -61,7 +66,8 @@ class Probability(Expectation):
 
     `event` is a collection of symbols, one symbol, a predicate on symbols, or a boolean mask or
     mapping.
-    `UNSEEN` in it stands for all the nameless symbols together.
+    `UNSEEN` in it stands for all the nameless symbols together; a predicate is asked about it
+    too, and leaves them out if it cannot tell.
     """
 
     def __init__(self, event: Any) -> None:
@@ -71,7 +77,7 @@ class Probability(Expectation):
     def _values(self, counts: Counts) -> Floats:
         event = self._feature
         if callable(event):
-            answers = [event(symbol) for symbol in counts.symbols]
+            answers = [event(symbol) for symbol in counts.symbols] + _ask(event, counts)
             event = np.array([a if isinstance(a, Real) else bool(a) for a in answers], dtype=float)
             return _indicator(event, counts)
         if is_labelled(event) or _is_mask(event, counts):
@@ -111,6 +117,14 @@ def as_quantity(what: Any) -> Expectation:
     if isinstance(what, Expectation):
         return what
     return Expectation(what) if is_labelled(what) else Probability(what)
+
+
+def _ask(function: Any, counts: Counts) -> list[Any]:
+    """The function's value for the nameless symbols, if there are any; None if it has none."""
+    try:
+        return [function(UNSEEN)] if counts.unseen else []
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return [None]
 
 
 def _indicator(membership: Any, counts: Counts) -> Floats:

@@ -156,7 +156,8 @@ class FDivergence(Separable):
 
 def require_convex(expression: Any, shape: tuple[int, ...], what: str) -> None:
     if not isinstance(expression, cp.Expression) or expression.shape != shape:
-        wanted = "an elementwise cvxpy expression, not yet summed" if shape else "a cvxpy scalar"
+        wanted = "elementwise cvxpy: no sum, and for p * q use cp.multiply, cp.kl_div or the like"
+        wanted = wanted if shape else "a cvxpy scalar"
         raise InputError(f"{what} must be {wanted}")
     if not expression.is_convex():
         raise InputError(

@@ -73,6 +73,7 @@ def test_compare(run):
     )
     assert rows[0]["perplexity"] == pytest.approx((0.4**3 * 0.3**2 * 0.2) ** (-1 / 6))
     assert [row["estimator"] for row in rows] == ["add-1", "MLS kl, uniform"]
+    assert "with 7 nameless" in run("compare counts.csv counts.csv --unseen 7").out
     assert "deviation" in run("compare text.txt --text --splits 3").out
 
 
@@ -100,6 +101,8 @@ def test_train_and_score(run, folder):
         ("estimate counts.csv -o nowhere/out.csv", "directory"),
         ("compare - -", "only once"),
         ("lm train text.txt -o m.arpa --order 9", "order"),
+        ("lm train text.txt -o m.arpa --vocabulary counts.csv", "no word of the training text"),
+        ("lm train text.txt -o m.arpa --vocabulary text.txt", "one word a line"),
         ("lm score text.txt text.txt", "not an ARPA file"),
     ],
 )

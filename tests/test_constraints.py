@@ -174,6 +174,16 @@ def test_a_feature_with_a_large_offset():
     assert offset.pmf == pytest.approx(plain.pmf, abs=1e-6)
 
 
+def test_functions_are_asked_about_nameless_symbols():
+    region = mls.MaximumLikelihoodSet({"a": 3, "bb": 1}, unseen=5)
+    assert region.bounds(lambda word: word != "a") == region.bounds({"bb", mls.UNSEEN})
+    assert region.bounds(str.isalpha) == region.bounds({"a", "bb"})
+    length = mls.Expectation(lambda word: 7 if word is mls.UNSEEN else len(word))
+    assert region.bounds(length) == region.bounds(mls.Expectation([1, 2, 7]))
+    with pytest.warns(mls.MLSWarning, match="count as 0"):
+        assert region.bounds(mls.Expectation(len)) == region.bounds(mls.Expectation([1, 2, 0]))
+
+
 def test_events_are_never_guessed_at():
     region = mls.MaximumLikelihoodSet(COUNTS)
     assert region.bounds(mls.Probability({"R": True, "B": False})) == region.bounds("R")

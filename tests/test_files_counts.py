@@ -271,3 +271,20 @@ def test_limits_apply_to_the_unpacked_data(monkeypatch, limit):
     monkeypatch.setattr(_table, limit, 1000)
     with pytest.raises(LimitError, match="at most 1,000"):
         read_counts(io.BytesIO(gzip.compress(b"a,1\n" * 2000)))
+
+
+@pytest.mark.parametrize("heading", ["rank", "year", "id"])
+def test_ranks_and_years_are_not_guessed_to_be_counts(heading):
+    text = f"{heading},word\n3,a\n7,b\n"
+    with pytest.raises(InputError, match=f"headed '{heading}'"):
+        read_counts(io.StringIO(text))
+    assert read_counts(io.StringIO(text), count_column=heading) == {"a": 3, "b": 7}
+
+
+def test_totals_with_longer_labels():
+    text = "Species,Count\nRobin,5\nWren,2\n"
+    with pytest.warns(MLSWarning, match="left out"):
+        assert read_counts(io.StringIO(text + "Total (all sites),7\n")) == {"Robin": 5, "Wren": 2}
+    with pytest.warns(MLSWarning, match="subtotal"):
+        read_counts(io.StringIO(text + "Subtotal,7\nOwl,1\n"))
+    assert read_counts(io.StringIO(text + "Total Recall,3\n"))["Total Recall"] == 3

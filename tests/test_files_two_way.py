@@ -102,3 +102,8 @@ def test_changes_are_reported(text, note):
 def test_refusals(text, message):
     with pytest.raises(InputError, match=message):
         two_way(text)
+
+
+def test_from_and_to_mark_long_form_whatever_heads_the_counts():
+    text = io.StringIO("from,to,times\n1,2,4\n2,3,1\n")
+    assert read_two_way(text) == {"1": {"2": 4}, "2": {"3": 1}}

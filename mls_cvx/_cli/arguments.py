@@ -114,8 +114,8 @@ def _train(command: ArgumentParser) -> None:
     add("--reference-only", action="store_true", help="write the reference without projecting it")
     add("--alpha", type=float, help="below 1, widens the sets")
     add("--tune-on", metavar="TEXT", help="choose alpha on this held-out text")
-    add("--vocabulary", metavar="FILE", help="the only words to keep; others become <unk>")
-    add("--extra-words", metavar="FILE", help="words to add to the vocabulary")
+    add("--vocabulary", metavar="FILE", help="the words to keep, one a line; others become <unk>")
+    add("--extra-words", metavar="FILE", help="words to add to the vocabulary, one a line")
     add(
         "--add-lambda",
         type=float,

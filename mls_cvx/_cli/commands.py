@@ -97,7 +97,12 @@ def train(args: Namespace) -> None:
     _check_paths(args.output, *args.text, args.tune_on, args.vocabulary, args.extra_words)
 
     def words(path: str | None) -> Any:
-        return None if path is None else files.count_words(path, encoding=args.encoding)
+        if path is None:
+            return None
+        lines = list(files.read_sentences(path, encoding=args.encoding))
+        if long := next((line for line in lines if len(line) > 1), None):
+            raise InputError(f"{path} must have one word a line, not {' '.join(long)[:40]!r}")
+        return [word for (word,) in lines]
 
     held_out = args.tune_on and list(files.read_sentences(args.tune_on, encoding=args.encoding))
     names = ("order", "reference", "reference_only", "alpha", "add_lambda", "divergence", "solver")

@@ -90,6 +90,10 @@ def _from_dense(data: Any, what: str) -> Cells:
     labels = tuple(data.index), tuple(data.columns)
     for side in labels:
         check_distinct(side, what)
+    for side, lines in zip(labels, (values, values.T), strict=True):
+        named = len(side) > 2 and isinstance(side[-1], str) and side[-1] in ("All", "Total")
+        if named and lines.any() and np.allclose(lines[-1], lines[:-1].sum(axis=0)):
+            raise InputError(f"{side[-1]!r} in {what} is the sum of the others; drop the margins")
     return Cells(*labels, row, column, values[row, column], True)
 
 

@@ -103,6 +103,8 @@ class NgramModel:
         words = Vocabulary(() if vocabulary is None else vocabulary)
         words.extend(extra_words)
         stream = _whole(words.encode(sentences, grow=vocabulary is None), "training", progress)
+        if vocabulary is not None and stream.tokens.max() <= EOS and UNK in stream.tokens:
+            raise InputError("no word of the training text is in the vocabulary")
         method = Interpolation(reference, add_lambda, len(words) - 1)
         counted = count_ngrams(stream, order, len(words))
         del stream

@@ -56,8 +56,8 @@ def resolve_solver(solver: Any, options: dict[str, Any]) -> Solver | str:
         raise InputError(f"solver must be a name, or an object with .name and .solve(): {solver!r}")
     if options:
         raise InputError(
-            f"unexpected keywords {', '.join(options)}: solver settings need a cvxpy solver given "
-            "by name, as in solver='ECOS'"
+            f"unexpected keywords {', '.join(options)}: check the spelling; only a cvxpy solver "
+            "given by name, as in solver='ECOS', takes settings"
         )
     return solver.lower() if isinstance(solver, str) else solver
 

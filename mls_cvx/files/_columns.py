@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from .._errors import InputError, some
-from ..files import _headings as headings
+from . import _headings as headings
 from ._numbers import has_number
 from ._table import TWO_WAY_HINT, Table
 
@@ -30,6 +30,12 @@ def choose_columns(
             symbol = None
     if value is None:
         value = _value_column(table, [i for i in columns if i != symbol], symbol is None, noun)
+        if headings.normal(table.heading(value)) in headings.ASIDE - {"", "#"}:
+            raise table.error(
+                table.rows[0],
+                f"the only numbers are headed {table.heading(value)!r}, which suggests no {noun}s; "
+                f"if they are, head the column {noun!r}",
+            )
     if symbol is None:
         symbol = _symbol_column(table, [i for i in used if i != value])
     return symbol, value

@@ -1,5 +1,6 @@
 """Tables with one number to a symbol: counts and priors."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
@@ -15,6 +16,8 @@ from ._numbers import to_counts, to_weights
 from ._table import TWO_WAY_HINT, Row, Spaces, Table, shown
 
 Number = TypeVar("Number", int, float)
+_LONG_TOTAL = re.compile(r"(Grand )?(Total|TOTAL)\b")
+_SUBTOTAL = re.compile(r"S(?i:ub[- ]?totals?)\b")
 
 
 def read_counts(
@@ -71,12 +74,15 @@ def _read(
     if symbol_at is None:
         return {str(index): value for index, value in enumerate(values)}
     _drop_total(table, symbol_at, values)
+    if row := next((row for row in table.rows if _SUBTOTAL.match(row.cell(symbol_at))), None):
+        table.warn(row, f"{row.shown()} is read as a symbol; if it is a subtotal, remove it")
     symbols = [table.label(row, symbol_at) for row in table.rows]
     if _may_be_ours(table, symbol_at):
         symbols = list(map(unguard_cell, symbols))
     if not table.header and is_label_heading(symbols[0]):
         first = table.rows[0]
-        table.warn(first, f"{first.shown()} is read as data; if it is a header, name the column")
+        advice = "if it is a header, name the column by its heading (--count-column)"
+        table.warn(first, f"{first.shown()} is read as data; {advice}")
     return _sum_repeats(table, symbols, values)
 
 
@@ -91,9 +97,9 @@ def _drop_total(table: Table, symbol_at: int, values: list[Number]) -> None:
         row = table.rows[at]
         label = row.cell(symbol_at)
         is_blank = not label and not isinstance(label, Spaces) and not table.structured
-        if not (names_total(label) or is_blank):
-            continue
         adds_up = is_sum(values[at], values[:at] + values[at + 1 :])
+        if not (names_total(label) or is_blank or (adds_up and _LONG_TOTAL.match(label))):
+            continue
         # "all", "sum" and "total" are words too.
         is_word = label.islower() and (label != "total" or len(values) < 3)
         is_our_symbol = _may_be_ours(table, symbol_at) and guard_cell(label) == label

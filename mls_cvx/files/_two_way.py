@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .._streams import Source
-from ..files import _headings as headings
+from . import _headings as headings
 from ._columns import named, numeric_share, without
 from ._layout import (
     check_widths,
@@ -66,6 +66,8 @@ def _is_long(table: Table) -> bool:
         names = [headings.normal(cell) for cell in row.filled()]
         names = [name for name in names if name not in headings.ASIDE - {"id", "year", "date"}]
         if len(names) == 3 and (names[2] in _LONG_COUNT or headings.COUNT[0] & set(names)):
+            return True
+        if len(names) == 3 and names[0] in headings.ROW and names[1] in headings.COLUMN:
             return True
     shares = [numeric_share(body, i) for i in body.used_columns()]
     says_n = bool(above) and headings.normal(above[-1].cells[-1]) == "n"  # a count, or "no"

@@ -17,7 +17,17 @@ from .feasibility import check_feasible
 AUTO_EXACT_ABOVE = 3000  # classes
 AUTO_ORDER = ("CLARABEL", "ECOS", "SCS")
 # A solver that stalls usually gets through with another weight, slack or scaling (see Attempt).
-_RETRIES = ((1e2, 1), (1, 1, 0.0), (1e-3, 1), (1, 1e2, 0.75), (1e4, 10), (30, 10, 0.25), (1e7, 1e2))
+_RETRIES = (
+    (1e2, 1),
+    (1, 1, 0.0),
+    (1e-3, 1),
+    (1, 1e2, 0.75),
+    (1e4, 10),
+    (30, 10, 0.25),
+    (3, 10),
+    (3, 10, 1.0),
+    (1e7, 1e2),
+)
 _MOST_ROUNDS = 50  # of seen-only solves; the certificate judges wherever they end
 
 GOAL = 1e-7  # an answer with a larger error per symbol is polished

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import classical
-from ._counts import Counts, Unseen, as_counts, is_labelled, real_number, whole_number
+from ._counts import Counts, Unseen, as_counts, as_list, is_labelled, real_number, whole_number
 from ._distribution import Distribution, as_test_counts
 from ._divergences import resolve_divergence
 from ._errors import InfeasibleError, InputError, MLSError, MLSWarning, choose
@@ -107,8 +107,7 @@ def choose_alpha(train: Any, held_out: Any, **options: Any) -> float:
 def _labelled(items: Any) -> list[tuple[str, Any]]:
     if isinstance(items, Mapping) and not isinstance(items, Distribution):
         return [(str(label), item) for label, item in items.items()]
-    items = items if isinstance(items, list | tuple) else [items]
-    return [(_label(item, number), item) for number, item in enumerate(items, 1)]
+    return [(_label(item, number), item) for number, item in enumerate(as_list(items), 1)]
 
 
 def _label(item: Any, number: int) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ._band import violation
-from ._counts import Floats, real_number
+from ._counts import Floats, as_list, real_number
 from ._divergences import TotalVariation
 from ._errors import InputError, LimitError, SolverError, choose
 from ._formulations import FORMULATIONS, Model, resolve_formulation
@@ -54,14 +54,14 @@ def compare_solvers(
             "exact"
         ] * has_exact
     formulations = [
-        choose("formulation", f, {f: f for f in FORMULATIONS}) for f in _listed(formulations)
+        choose("formulation", f, {f: f for f in FORMULATIONS}) for f in as_list(formulations)
     ]
     settings = [
-        choose("settings", s, {"default": "default", "tuned": "tuned"}) for s in _listed(settings)
+        choose("settings", s, {"default": "default", "tuned": "tuned"}) for s in as_list(settings)
     ]
     entrants = [
         entrant
-        for solver in _listed(solvers)
+        for solver in as_list(solvers)
         for entrant in _entrants(solver, formulations, settings)
     ]
     best = reference_answer(task)
@@ -80,10 +80,6 @@ def reference_answer(task: Task) -> Floats:
     if answer.caveat:
         raise SolverError(f"there is no reference to compare with: {answer.caveat}")
     return answer.point.p
-
-
-def _listed(items: Any) -> list[Any]:
-    return list(items) if isinstance(items, list | tuple) else [items]
 
 
 def _entrants(

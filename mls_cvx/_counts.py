@@ -228,6 +228,11 @@ def check_distinct(labels: Sequence[Hashable], what: str) -> None:
         raise InputError(f"duplicate labels in {what}: {some(repeated)}; sum them first")
 
 
+def as_list(items: Any) -> list[Any]:
+    """A list or tuple as a list, and anything else as its only item."""
+    return list(items) if isinstance(items, list | tuple) else [items]
+
+
 def is_labelled(data: Any) -> bool:
     return isinstance(data, Mapping) or (hasattr(data, "keys") and getattr(data, "ndim", 0) == 1)
 

@@ -58,10 +58,13 @@ class Model:
         return self.sizes * self._task.divergence._slopes(self._task.classes)(p)
 
     @cached_property
+    def _typical(self) -> Floats:
+        return _centre(self._task, self._task.classes)[0]
+
+    @cached_property
     def _magnitude(self) -> float:
         """The objective's rough size for one row, if that is far from 1."""
-        classes = self._task.classes
-        size = abs(self.objective(_centre(self._task, classes)[0])) / len(classes.starts)
+        size = abs(self.objective(self._typical)) / len(self._task.classes.starts)
         return size if 1 < size < np.inf else self._task.objective_unit
 
     def _named(self) -> "cp.Expression":
@@ -76,9 +79,8 @@ class Model:
 
     def _side_constraints(self) -> "list[tuple[cp.Constraint, float]]":
         pairs = []
-        typical = _centre(self._task, self._task.classes)[0] if self._task.sides else 0.0
         for side in self._task.sides:
-            unit = float(self.sizes @ (typical * np.abs(side.values)))
+            unit = float(self.sizes @ (self._typical * np.abs(side.values)))
             excess = (self.sizes * side.values / unit) @ self.p - side.bound / unit
             pairs.append((excess == 0 if side.equality else excess <= 0, unit))
         return pairs

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._counts import Floats
+from ._counts import Floats, as_list
 from ._errors import InputError
 from ._lazy import cp
 from ._objectives import require_convex
@@ -21,8 +21,7 @@ class RawParts:
         self._variable = variable
         constraints: list[Any] = []
         for function in task.raw:
-            made = _call(function, p)
-            constraints += list(made) if isinstance(made, list | tuple) else [made]
+            constraints += as_list(_call(function, p))
         if not all(isinstance(constraint, cp.Constraint) for constraint in constraints):
             raise InputError("a constraint function must return cvxpy constraints")
         if not all(constraint.is_dcp() for constraint in constraints):

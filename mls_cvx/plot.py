@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._classes import Classes
-from ._counts import Counts, Floats, Ints, as_counts
+from ._counts import Counts, Floats, Ints, as_counts, as_list
 from ._divergences import resolve_divergence
 from ._errors import InputError, MLSError
 from ._estimate import Estimate
@@ -67,8 +67,7 @@ def simplex(
             f"simplex() draws exactly 3 symbols, not {data.k:,}; envelope() takes any number"
         )
     corners = MaximumLikelihoodSet(data, alpha=alpha).vertices()
-    listed = divergences if isinstance(divergences, list | tuple) else [divergences]
-    objectives = [] if q is None else [resolve_divergence(each) for each in listed]
+    objectives = [] if q is None else [resolve_divergence(each) for each in as_list(divergences)]
     estimates = [_estimate(data, q, each, alpha=alpha) for each in objectives]
 
     def draw(ax: "Axes", floor: Floats, tiled: bool) -> None:

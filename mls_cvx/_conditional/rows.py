@@ -107,6 +107,18 @@ def with_head(seen: Classes, rows: Ints, head: Head) -> tuple[Classes, Ints]:
     return Classes(counts, sizes, prior, seen.alpha, row[order]), source
 
 
+def all_cells(
+    seen: Classes, columns: Ints, width: int, divergence: str
+) -> tuple[Ints, Ints, Floats]:
+    """The row, column and count of every cell, for an objective that has no back-off form."""
+    rows = len(seen.starts)
+    check_dense(rows, width, f"{divergence!r}, which has no back-off form,", "use an f-divergence")
+    counts = np.zeros(rows * width)
+    counts[seen.row * width + columns] = seen.counts
+    row, column = np.divmod(np.arange(rows * width), width)
+    return row, column, counts
+
+
 def check_dense(rows: int, columns: int, what: str, alternative: str) -> None:
     if rows * columns > MAX_DENSE_CELLS:
         raise LimitError(

@@ -19,7 +19,7 @@ from .._table import Table
 from .cells import Cells, as_cells
 from .priors import TablePrior, resolve_table_prior, with_prior_symbols
 from .projector import Projector
-from .rows import check_dense
+from .rows import all_cells, check_dense
 
 
 class ConditionalEstimate:
@@ -142,17 +142,9 @@ class ConditionalEstimate:
         )
 
     def _all_cells(self, seen: Classes, filled: Ints) -> tuple[Classes, Ints]:
-        width = self.shape[1]
-        check_dense(
-            len(filled),
-            width,
-            f"{self.divergence!r}, which has no back-off form,",
-            "use an f-divergence",
-        )
-        row, column = np.divmod(np.arange(len(filled) * width), width)
-        counts, q = np.zeros(len(row)), self._prior.backed_off(filled[row], column)
-        place = seen.row * width + self._cells.column
-        counts[place], q[place] = seen.counts, seen.prior
+        row, column, counts = all_cells(seen, self._cells.column, self.shape[1], self.divergence)
+        q = self._prior.backed_off(filled[row], column)
+        q[counts > 0] = seen.prior
         return Classes(counts, np.ones(len(row)), q, seen.alpha, row), column
 
 

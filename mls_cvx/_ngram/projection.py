@@ -6,7 +6,7 @@ import numpy as np
 
 from .._classes import Classes
 from .._conditional.projector import Projector
-from .._conditional.rows import Head, ScaledVector, check_dense, entries_of, ranges, remainder
+from .._conditional.rows import Head, ScaledVector, all_cells, entries_of, ranges, remainder
 from .._counts import Floats, Ints
 from .counting import Counted
 from .trie import Trie, log10
@@ -57,12 +57,9 @@ class Reference:
             return np.column_stack([self.trie.spell(order - 1, histories[rows]), words])
 
         if not projector.backs_off:
-            what = f"{projector.divergence.name!r}, which has no back-off form,"
-            check_dense(len(histories), width, what, "use an f-divergence")
-            rows, words = np.divmod(np.arange(len(histories) * width), width)
-            counts = np.zeros(len(rows))
-            counts[row * width + word] = seen.counts
-            rows, words, counts = (each[words != BOS] for each in (rows, words, counts))
+            cells = all_cells(seen, word, width, projector.divergence.name)
+            keep = cells[1] != BOS
+            rows, words, counts = cells[0][keep], cells[1][keep], cells[2][keep]
             ngrams = spelt(rows, words)
             listed = Classes(
                 counts, np.ones(len(rows)), 10 ** self.trie.score_last(ngrams), alpha, rows

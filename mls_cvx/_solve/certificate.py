@@ -62,7 +62,7 @@ class Judge:
         # A constraint that is slack has no price, whatever the solver says.
         self._multipliers = np.where(self._slack(p) & ~self._equality, 0, self._multipliers)
         if self.task.has_raw_parts:
-            return replace(self._point(p, t, None), gap=None)
+            return self._point(p, t, None)
         best = self._point(p, t, self._error(p, t, goal))
         for round_ in range(4):
             if best.error is None or (best.error <= goal and best.feasible):
@@ -78,7 +78,7 @@ class Judge:
     def _point(self, p: Floats, t: float, error: float | None) -> Point:
         objective = self.task.divergence._value(p, self.classes) + self.task.constant
         unit = self.task.objective_unit
-        gap = self._gap(p, t, 0.0)
+        gap = np.nan if self.task.has_raw_parts else self._gap(p, t, 0.0)
         # At a kink, or where the slope is steep, a tangent next to p certifies far better.
         for reach in (1e-12, 1e-9, 1e-7, 1e-5) if error is not None else ():
             if not gap <= 1e-10 * max(unit, abs(objective)):

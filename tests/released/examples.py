@@ -1,0 +1,100 @@
+"""What users store. `python -m tests.released.examples FOLDER` writes it in today's formats."""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import cvxpy as cp
+
+import mls_cvx as mls
+from mls_cvx._cli import main
+
+COUNTS = {"R": 3, "B": 2, "G": 1, "Y": 0}
+TABLE = {"x": {"a": 5, "b": 1}, "y": {"b": 2, "c": 1, "d": 1}, "z": {"a": 0}}
+TEXT = ["the cat sat on the mat", "the dog sat", "a dog ran", "the cat ran on"]
+CSV = 'colour,count\nR,3\n"B, dark",2\n=G,1\nY,0\n'
+
+
+def results():
+    side = [mls.Probability({"Y"}) <= 0.05]
+    fit = mls.NgramModel.fit
+    model = fit(TEXT, 3, "witten-bell", alpha=0.5, divergence="hellinger")
+    model.reference.vocabulary  # noqa: B018 - cached values are stored too
+    inspected = mls.estimate(COUNTS, "zipf", "js", "ECOS", unseen=2, alpha=0.8)
+    inspected.to_frame()
+    return {
+        "estimate": mls.estimate(COUNTS, constraints=side),
+        "inspected estimate": inspected,
+        "unlabelled estimate": mls.estimate([5, 0, 1], [1, 6, 2], "euclidean", "exact"),
+        "distribution": mls.classical.good_turing([5, 2, 1, 1, 1, 3], unseen=3),
+        "table": mls.estimate_conditional(TABLE, "witten-bell", "alpha:0.3", alpha=0.9),
+        "dense table": mls.estimate_conditional([[3, 0], [1, 1]], [[1, 2], [9, 1]], "euclidean"),
+        "own table": mls.estimate_conditional(TABLE, divergence=mls.FDivergence(cp.kl_div)),
+        "tv table": mls.estimate_conditional(TABLE, divergence="tv"),
+        "model": model,
+        "add-lambda model": fit(TEXT, 2, "add-lambda", divergence="js"),
+        "reference model": fit(TEXT, 2, "witten-bell", reference_only=True),
+        "evaluation": model.evaluate(["the cow sat"]),
+        "interval": mls.missing_mass.interval([5, 2, 1, 1]),
+        "comparison": mls.compare(COUNTS, [2, 2, 1, 1], estimators=["add-1"], priors=["zipf"]),
+        "set": mls.MaximumLikelihoodSet(COUNTS, unseen=1, alpha=0.5),
+        "problem": mls.Problem(COUNTS, "zipf", "chi2", "ECOS", alpha=0.7, constraints=side),
+        "entropy problem": mls.Problem(COUNTS, divergence="entropy", unseen=2),
+    }
+
+
+def readings(result):
+    """All that a user can ask of a result, as JSON."""
+    if isinstance(result, mls.Problem):
+        return {"pmf": result.solve().pmf.round(5).tolist(), "classes": result.n_classes}
+    found = {name: getattr(result, name) for name in _ATTRIBUTES[type(result).__name__].split()}
+    if isinstance(result, mls.Estimate):
+        found["prior"] = readings(result.prior)
+    if isinstance(result, mls.MaximumLikelihoodSet):
+        found["bounds"] = [*result.bounds({"R", mls.UNSEEN})]
+    if isinstance(result, mls.ConditionalEstimate):
+        found["dense"], found["seen"] = result.to_dense(), result.seen.toarray()
+        found["prior"] = readings(result.prior(1))
+        found["row alone"] = result.estimate(0).pmf.round(5)
+    if isinstance(result, mls.NgramModel):
+        found["scores"] = result.scores([*TEXT, "the cow sat"])
+        found["reference scores"] = result.reference.scores(TEXT)
+        found["counts"] = result.counts(["the"])
+        if result.alpha is not None:
+            found["history alone"] = result.estimate(["<s>", "the"]).pmf.round(5)
+    return json.loads(json.dumps(found, default=_as_list))
+
+
+def _as_list(values):
+    return values.tolist() if hasattr(values, "tolist") else list(values)
+
+
+_DISTRIBUTION = "symbols counts pmf unseen unseen_probability name notes"
+_ATTRIBUTES = {
+    "Distribution": _DISTRIBUTION,
+    "Estimate": f"{_DISTRIBUTION} divergence alpha objective gap solver attempts polished "
+    "smoothed_counts status ceiling",
+    "ConditionalEstimate": "rows columns shape alpha divergence solver notes beta ceiling",
+    "NgramModel": "order alpha notes vocabulary",
+    "Evaluation": "bits perplexity tokens unknown sentences",
+    "Interval": "low high",
+    "Table": "rows columns title",
+    "MaximumLikelihoodSet": "symbols counts unseen alpha",
+}
+
+
+def write(folder):
+    made = results()
+    (folder / "results.pickle").write_bytes(pickle.dumps(made))
+    lines = (f" {json.dumps(name)}: {json.dumps(readings(each))}" for name, each in made.items())
+    (folder / "readings.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    made["model"].save(folder / "model.arpa")
+    (folder / "counts.csv").write_text(CSV)
+    for name in ("estimate.csv", "estimate.json"):
+        options = ["--alpha", "0.9", "--solver", "exact", "-o", str(folder / name)]
+        main(["estimate", str(folder / "counts.csv"), *options])
+
+
+if __name__ == "__main__":
+    write(Path(sys.argv[1]))

@@ -1,5 +1,6 @@
 """Probabilities from small samples with the Maximum Likelihood Set, as a cvxpy problem."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 from types import ModuleType as _Module
 
@@ -13,7 +14,8 @@ from ._divergences import AlphaDivergence
 from ._errors import InfeasibleError, InputError, LimitError, MLSError, MLSWarning, SolverError
 from ._estimate import Estimate
 from ._features import Expectation, Probability
-from ._ngram.model import NgramModel
+from ._migration import answer_to_old_names as _answer_to_old_names
+from ._ngram.model import Evaluation, NgramModel
 from ._objectives import Divergence, FDivergence, Separable
 from ._problem import Problem, estimate
 from ._set import MaximumLikelihoodSet
@@ -28,6 +30,7 @@ __all__ = [
     "Distribution",
     "Divergence",
     "Estimate",
+    "Evaluation",
     "Expectation",
     "FDivergence",
     "InfeasibleError",
@@ -53,6 +56,8 @@ __all__ = [
     "missing_mass",
     "solvers",
 ]
+
+_answer_to_old_names(_sys.modules[__name__])
 
 
 def __getattr__(name: str) -> _Module:

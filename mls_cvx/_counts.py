@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError, LimitError, some
+from ._stored import State, public
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -22,10 +23,14 @@ Unseen = int | Literal["singletons"]
 MAX_COUNT = 10**15  # n + 1 stays exact in a double
 
 
+@public
 class _Nameless(Enum):
     UNSEEN = "UNSEEN"
 
     def __repr__(self) -> str:
+        return "UNSEEN"
+
+    def __reduce_ex__(self, protocol: object) -> str:  # type: ignore[override]
         return "UNSEEN"
 
 
@@ -66,6 +71,13 @@ class Counts:
     def index(self) -> dict[Hashable, int]:
         index = {symbol: entry for entry, symbol in enumerate(self.symbols)}
         return index | {UNSEEN: len(index)} if self.unseen else index
+
+    def state(self) -> State:
+        return {"symbols": self.symbols, "counts": self.named, "unseen": self.unseen}
+
+    @classmethod
+    def from_state(cls, state: State) -> "Counts":
+        return cls(state["symbols"], state["counts"], state["unseen"])
 
     def label(self, entry: int) -> Hashable:
         return self.symbols[entry] if entry < len(self.symbols) else UNSEEN

@@ -7,11 +7,13 @@ import numpy as np
 
 from ._counts import Counts, Floats, as_counts, is_labelled
 from ._errors import InputError, UnknownSymbolError
+from ._stored import State, opened, public, stamped
 from ._table import Table
 
 ROWS_SHOWN = 10
 
 
+@public
 class Distribution(Mapping[Any, float]):
     """A mapping from symbol to probability.
 
@@ -87,6 +89,14 @@ class Distribution(Mapping[Any, float]):
 
         columns = {name: values[: len(self)] for name, values in self._columns().items()}
         return pd.DataFrame(columns, index=pd.Index(self.symbols, tupleize_cols=False))
+
+    def __getstate__(self) -> State:
+        return stamped(**self._counts.state(), p=self._p, name=self.name, notes=self.notes)
+
+    def __setstate__(self, state: State) -> None:
+        state = opened(state, "Distribution")
+        self._counts, self._p = Counts.from_state(state), state["p"]
+        self.name, self.notes = state["name"], state["notes"]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._summary()}>"

@@ -11,6 +11,7 @@ from ._curve import unit_beta
 from ._errors import InputError, choose
 from ._lazy import cp
 from ._objectives import Divergence, FDivergence, Separable, Slopes
+from ._stored import State, opened, public, stamped
 
 
 class ClosedForm(FDivergence):
@@ -37,6 +38,7 @@ class ClosedForm(FDivergence):
         return lambda p: self._slope(_log_ratio(p, classes.prior))
 
 
+@public
 class AlphaDivergence(ClosedForm):
     """sum (p^a q^(1-a) - a p + (a - 1) q) / (a (a - 1)), for an order a from -100 to 100.
 
@@ -48,6 +50,14 @@ class AlphaDivergence(ClosedForm):
     def __init__(self, order: float) -> None:
         self.order = real_number("the order", order, lambda a: abs(a) <= 100, "from -100 to 100")
         super().__init__(f"alpha:{self.order:g}")
+
+    def __getstate__(self) -> State:
+        own = {name: value for name, value in vars(self).items() if name != "term"}
+        return stamped(**own)
+
+    def __setstate__(self, state: State) -> None:
+        vars(self).update(opened(state, "AlphaDivergence"), term=self._term)
+        vars(self).pop("format", None)
 
     def _term(self, p: Any, q: Floats) -> Any:
         a = self.order
@@ -199,6 +209,13 @@ def resolve_divergence(divergence: Any) -> Divergence:
                 "the alpha family needs an order from -100 to 100, as in 'alpha:0.3'"
             ) from None
     return choose("divergence", divergence, DIVERGENCES | {"alpha:ORDER": Divergence()})
+
+
+def storable(divergence: str | Divergence) -> str | Divergence:
+    """What a pickle holds: a built-in divergence goes by its name."""
+    if isinstance(divergence, Divergence) and type(divergence).__module__.startswith("mls_cvx._"):
+        return divergence.name
+    return divergence
 
 
 def is_kl(divergence: Divergence) -> bool:

@@ -10,9 +10,13 @@ from ._counts import Floats
 from ._distribution import Distribution, describe
 from ._objectives import FDivergence
 from ._solve.attempts import Answer
+from ._stored import State, opened, public, stamped
 from ._task import Task
 
+_REPORTED = ("prior", "divergence", "alpha", "objective", "gap", "solver", "attempts", "polished")
 
+
+@public
 class Estimate(Distribution):
     """What `estimate` returns: a `Distribution` that lies in the set.
 
@@ -48,6 +52,18 @@ class Estimate(Distribution):
     def status(self) -> NDArray[np.str_]:
         """Per symbol: "floor" or "ceiling" if the band holds it there, else "prior"."""
         return self._status[: len(self)]
+
+    def __getstate__(self) -> State:
+        band = {"t": self._t, "tolerance": self._tolerance, "can_reach_zero": self._can_reach_zero}
+        return super().__getstate__() | band | {name: getattr(self, name) for name in _REPORTED}
+
+    def __setstate__(self, state: State) -> None:
+        state = opened(state, "Estimate")
+        super().__setstate__(stamped(**state))
+        for name in _REPORTED:
+            setattr(self, name, state[name])
+        self._t, self._tolerance = state["t"], state["tolerance"]
+        self._can_reach_zero = state["can_reach_zero"]
 
     @cached_property
     def _smoothed(self) -> Floats:

@@ -1,5 +1,6 @@
 """Linear quantities of a pmf, and the side constraints that compare them with numbers."""
 
+import operator
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,8 +11,10 @@ import numpy as np
 
 from ._counts import UNSEEN, Counts, Floats, is_labelled, real_number
 from ._errors import InputError, MLSWarning, some
+from ._stored import State, opened, public, stamped
 
 
+@public
 class Expectation:
     """The mean of a feature: `Expectation({"R": 1, "B": 2}) >= 1.2` is a side constraint.
 
@@ -47,6 +50,12 @@ class Expectation:
             raise InputError(f"the lower bound {low} is above the upper bound {high}")
         return SideConstraint(self, float(low), float(high))
 
+    def __getstate__(self) -> State:
+        return stamped(feature=self._feature)
+
+    def __setstate__(self, state: State) -> None:
+        self._feature = opened(state, "Expectation")["feature"]
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({_brief(self._feature)})"
 
@@ -61,6 +70,7 @@ class Expectation:
         return counts.align(feature, "the feature", default=0.0)
 
 
+@public
 class Probability(Expectation):
     """The mass of an event: `Probability({"Y"}) <= 0.05` is a side constraint.
 
@@ -101,6 +111,14 @@ class SideConstraint:
     quantity: Expectation
     low: float
     high: float
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Stored as the comparison that makes it."""
+        if self.low == -np.inf:
+            return operator.le, (self.quantity, self.high)
+        if self.high == np.inf:
+            return operator.ge, (self.quantity, self.low)
+        return self.quantity.between, (self.low, self.high)
 
     def __bool__(self) -> bool:
         raise InputError("Python drops half of `a <= x <= b`; write x.between(a, b)")

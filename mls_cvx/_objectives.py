@@ -11,11 +11,13 @@ from ._classes import Classes
 from ._counts import Floats
 from ._errors import InputError
 from ._lazy import cp
+from ._stored import public
 
 Slopes = Callable[[Floats], Floats]
 TINY = 1e-305  # stands in for 0, where cvxpy's atoms have no gradient
 
 
+@public
 class Divergence:
     """Subclass this for an objective that is not a sum over symbols, and define `expression`.
 
@@ -73,6 +75,7 @@ class Divergence:
         return slopes
 
 
+@public
 class Separable(Divergence):
     """The sum over symbols of `term(p, q)`, an elementwise cvxpy expression convex in p.
 
@@ -127,6 +130,7 @@ class Separable(Divergence):
         return not np.isfinite(self._terms(np.full(2, 0.5), np.zeros(2))).all()
 
 
+@public
 class FDivergence(Separable):
     """A `Separable` whose term is q f(p / q), and so doubles when p and q both do.
 

@@ -7,7 +7,7 @@ from typing import Any
 from ._classes import Classes, check_alpha
 from ._counts import Unseen, as_counts
 from ._distribution import describe
-from ._divergences import Entropy, resolve_divergence
+from ._divergences import Entropy, resolve_divergence, storable
 from ._errors import InputError, MLSWarning
 from ._estimate import Estimate
 from ._features import SideConstraint
@@ -18,9 +18,11 @@ from ._priors import resolve_prior
 from ._raw import RawParts
 from ._solve.attempts import resolve_solver, solve
 from ._solve.conic import Conic, Solver
+from ._stored import State, opened, public, stamped
 from ._task import build_task
 
 
+@public
 class Problem:
     """The choice of one member of the set, as a cvxpy problem. The options are `estimate`'s.
 
@@ -108,8 +110,24 @@ class Problem:
             f"{self._formulation_name}>"
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_first": None, "_model": None}  # they hold solvers' native objects
+    def __getstate__(self) -> State:
+        return stamped(
+            prior=self._prior,
+            divergence=storable(self._divergence),
+            solver=self._solver,
+            alpha=self._alpha,
+            collapse=self._collapse,
+            formulation=self._formulation_name,
+            constraints=self._constraints,
+            penalties=self._penalties,
+        )
+
+    def __setstate__(self, state: State) -> None:
+        state = opened(state, "Problem")
+        self._prior, self._divergence = state["prior"], resolve_divergence(state["divergence"])
+        self._solver, self._formulation_name = state["solver"], state["formulation"]
+        self._alpha, self._collapse = state["alpha"], state["collapse"]
+        self._rebuild(state["constraints"], state["penalties"])
 
     def _current_model(self) -> Model:
         if self._model is None:

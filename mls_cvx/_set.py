@@ -7,15 +7,17 @@ import numpy as np
 
 from . import _band
 from ._classes import Classes, check_alpha
-from ._counts import UNSEEN, Floats, Unseen, as_counts
+from ._counts import UNSEEN, Counts, Floats, Unseen, as_counts
 from ._distribution import Distribution, describe, entry_table
 from ._errors import InputError, LimitError
 from ._features import as_quantity
 from ._lazy import cp
+from ._stored import State, opened, public, stamped
 
 MAX_VERTEX_SYMBOLS = 18
 
 
+@public
 class MaximumLikelihoodSet:
     """The pmfs under which `counts` are at least as likely as any other counts of that total.
 
@@ -126,6 +128,14 @@ class MaximumLikelihoodSet:
             ratio >= classes.counts / middle * t,
             ratio <= classes.upper / middle * t,
         ]
+
+    def __getstate__(self) -> State:
+        return stamped(**self._counts.state(), alpha=self.alpha)
+
+    def __setstate__(self, state: State) -> None:
+        state = opened(state, "MaximumLikelihoodSet")
+        counts = Counts.from_state(state)
+        MaximumLikelihoodSet.__init__(self, counts, unseen=counts.unseen, alpha=state["alpha"])
 
     def __repr__(self) -> str:
         return f"<MaximumLikelihoodSet: {self._summary()}>"

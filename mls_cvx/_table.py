@@ -10,8 +10,10 @@ from typing import Any
 from unicodedata import combining, east_asian_width
 
 from ._output import guard_cell, write_atomically
+from ._stored import State, opened, public, stamped
 
 
+@public
 class Table:
     """Results, one dict per row: iterate over it, index it, print it or export it."""
 
@@ -34,6 +36,16 @@ class Table:
 
     def __getitem__(self, position: int) -> dict[str, Any]:
         return self.rows[position]
+
+    def __getstate__(self) -> State:
+        return stamped(
+            rows=self.rows, columns=self.columns, title=self.title, formats=self._formats
+        )
+
+    def __setstate__(self, state: State) -> None:
+        state = opened(state, "Table")
+        self.rows, self.columns = state["rows"], state["columns"]
+        self.title, self._formats = state["title"], state["formats"]
 
     def __repr__(self) -> str:
         columns, cells = self._shown()

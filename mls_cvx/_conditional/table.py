@@ -1,6 +1,7 @@
 """The front door for a table of counts."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import fields
 from numbers import Integral
 from typing import Any
 
@@ -9,12 +10,13 @@ import numpy as np
 from .._classes import Classes, check_alpha
 from .._counts import Counts, Floats, Ints, check_counts
 from .._distribution import ROWS_SHOWN, Distribution
-from .._divergences import Entropy
+from .._divergences import Entropy, resolve_divergence, storable
 from .._errors import InputError, UnknownSymbolError
 from .._estimate import Estimate
 from .._objectives import Divergence
 from .._problem import estimate
 from .._solve.conic import Solver
+from .._stored import State, opened, public, stamped
 from .._table import Table
 from .cells import Cells, as_cells
 from .priors import TablePrior, resolve_table_prior, with_prior_symbols
@@ -22,6 +24,7 @@ from .projector import Projector
 from .rows import all_cells, check_dense
 
 
+@public
 class ConditionalEstimate:
     """One pmf over `columns` for each of `rows`.
 
@@ -103,6 +106,35 @@ class ConditionalEstimate:
         import pandas as pd
 
         return pd.DataFrame(self.to_dense(), index=list(self.rows), columns=list(self.columns))
+
+    def __getstate__(self) -> State:
+        cells, prior = (
+            {field.name: getattr(part, field.name) for field in fields(part)}
+            for part in (self._cells, self._prior)
+        )
+        return stamped(
+            cells=cells,
+            prior=prior,
+            divergence=storable(self._divergence),
+            alpha=self.alpha,
+            solver=self.solver,
+            seen=self.seen,
+            beta=self.beta,
+            ceiling=self.ceiling,
+        )
+
+    def __setstate__(self, state: State) -> None:
+        state = opened(state, "ConditionalEstimate")
+        self._cells, self._prior = Cells(**state["cells"]), TablePrior(**state["prior"])
+        self._divergence = resolve_divergence(state["divergence"])
+        self.rows, self.columns, self.shape = (
+            self._cells.rows,
+            self._cells.columns,
+            self._cells.shape,
+        )
+        self.alpha, self.solver = state["alpha"], state["solver"]
+        self.divergence, self.notes = self._divergence.name, self._prior.notes
+        self.seen, self.beta, self.ceiling = state["seen"], state["beta"], state["ceiling"]
 
     def __repr__(self) -> str:
         return f"<ConditionalEstimate: {self._summary()}>"

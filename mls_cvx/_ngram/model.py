@@ -14,25 +14,27 @@ from .._conditional.projector import Projector, progress_bar
 from .._conditional.references import REFERENCES, Interpolation
 from .._counts import Counts, Floats, Ints, whole_number
 from .._distribution import Distribution
-from .._divergences import Entropy
+from .._divergences import Entropy, storable
 from .._errors import InputError, LimitError, choose
 from .._estimate import Estimate
 from .._objectives import Divergence
 from .._problem import estimate
 from .._solve.conic import Solver
+from .._stored import State, opened, public, stamped
 from .._streams import Source
 from .._table import Table
 from .._tuning import best_alpha
 from .arpa_reader import read_arpa
 from .arpa_writer import write_arpa
-from .counting import count_ngrams, reference_model
+from .counting import Counted, count_ngrams, reference_model
 from .projection import Reference
-from .trie import MAX_ORDER, Trie
+from .trie import MAX_ORDER, Level, Trie
 from .vocabulary import BOS, EOS, UNK, Sentences, Stream, Vocabulary, as_tokens
 
 History = Sequence[str] | str
 
 
+@public
 @dataclass(frozen=True)
 class Evaluation:
     """`tokens` includes each </s> and the `unknown` words; `bits` is the mean over known ones."""
@@ -44,6 +46,7 @@ class Evaluation:
     sentences: int
 
 
+@public
 class NgramModel:
     """A back-off language model. Make one with `fit` or `load`.
 
@@ -219,6 +222,40 @@ class NgramModel:
                 break
             words.append(self._vocabulary.words[word])
         return words
+
+    def __getstate__(self) -> State:
+        reference = None
+        if (source := self._reference) is not None:
+            reference = {
+                "levels": [vars(level) for level in source.trie.levels],
+                "counted": [vars(grams) for grams in source.counted],
+                "uniform_weight": source.uniform_weight,
+                "backs_off_to_uniform": source.backs_off_to_uniform,
+            }
+        return stamped(
+            words=self._vocabulary.words,
+            levels=[vars(level) for level in self._trie.levels],
+            name=self._name,
+            alpha=self.alpha,
+            notes=self.notes,
+            divergence=storable(self._divergence),
+            reference=reference,
+        )
+
+    def __setstate__(self, state: State) -> None:
+        state = opened(state, "NgramModel")
+        trie = Trie([Level(**level) for level in state["levels"]])
+        NgramModel.__init__(self, trie, Vocabulary(state["words"]), state["name"])
+        self.alpha, self.notes = state["alpha"], state["notes"]
+        self._divergence = state["divergence"]
+        if (source := state["reference"]) is not None:
+            self._reference = Reference(
+                Trie([Level(**level) for level in source["levels"]]),
+                [Counted(**grams) for grams in source["counted"]],
+                self._vocabulary.words,
+                source["uniform_weight"],
+                source["backs_off_to_uniform"],
+            )
 
     def __repr__(self) -> str:
         entries = sum(len(level.keys) for level in self._trie.levels)

@@ -14,6 +14,7 @@ from .._counts import Floats
 from .._errors import SolverError, choose
 from .._formulations import Model
 from .._lazy import cp
+from .._stored import State, opened, stamped
 
 
 @runtime_checkable
@@ -49,6 +50,8 @@ class Conic:
     With `tuned=False` the solver starts from its own defaults instead.
     """
 
+    __module__ = "mls_cvx.solvers"  # as pickles name it
+
     def __init__(self, name: str, *, tuned: bool = True, **options: Any) -> None:
         self.name: str = choose("solver", name, {known: known for known in installed()})
         self.options, self._tuned = options, tuned
@@ -80,6 +83,16 @@ class Conic:
             solution.opt_val /= weight
             with np.errstate(all="ignore"):
                 model.cvxpy.unpack(solution)
+
+    def __getstate__(self) -> State:
+        own = {name: value for name, value in vars(self).items() if name != "_tuned"}
+        return stamped(**own, tuned=self._tuned)
+
+    def __setstate__(self, state: State) -> None:
+        own = dict(opened(state, "Conic"))
+        own.pop("format", None)
+        self._tuned = own.pop("tuned")
+        vars(self).update(own)
 
     def __repr__(self) -> str:
         options = "".join(f", {key}={value!r}" for key, value in self.options.items())

@@ -3,6 +3,7 @@
 import csv
 import json
 import pickle
+import pickletools
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ import pytest
 import mls_cvx as mls
 from mls_cvx._cli import main
 
-from .examples import TEXT, readings
+from .examples import TEXT, readings, results
 
 FORMATS = sorted(Path(__file__).parent.glob("format-*"))
 each_format = pytest.mark.parametrize("folder", FORMATS, ids=lambda path: path.name)
@@ -33,9 +34,22 @@ def assert_same(found, expected, where=""):
 @each_format
 def test_pickles_open_and_can_be_stored_again(folder):
     expected = json.loads((folder / "readings.json").read_text())
-    results = pickle.loads((folder / "results.pickle").read_bytes())
-    for copies in (results, pickle.loads(pickle.dumps(results))):
+    stored = pickle.loads((folder / "results.pickle").read_bytes())
+    for copies in (stored, pickle.loads(pickle.dumps(stored))):
         assert_same({name: readings(each) for name, each in copies.items()}, expected)
+
+
+def test_new_pickles_name_nothing_private():
+    operations = pickletools.genops(pickle.dumps([results(), mls.UNSEEN]))
+    texts = {argument for _, argument, _ in operations if isinstance(argument, str)}
+    assert {"mls_cvx", "Estimate", "NgramModel", "UNSEEN", "format"} <= texts
+    assert [text for text in texts if text.startswith("mls_cvx._")] == []
+
+
+def test_a_later_format_is_refused():
+    state = mls.classical.add_beta([1, 0]).__getstate__() | {"format": 99}
+    with pytest.raises(mls.InputError, match=r"format 99.*upgrade"):
+        mls.Distribution.__new__(mls.Distribution).__setstate__(state)
 
 
 @each_format

@@ -12,8 +12,8 @@ import pandas as pd
 from tqdm import tqdm
 
 import mls_cvx as mls
-from mls_cvx._compare_solvers import Worker, accuracy, reference_answer
-from mls_cvx._formulations import band
+from mls_cvx._compare.solvers import Worker, accuracy, reference_answer
+from mls_cvx._model.formulations import band
 from mls_cvx._solve import attempts
 
 from . import instances, markdown

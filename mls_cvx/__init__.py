@@ -5,21 +5,21 @@ from importlib import import_module as _import_module
 from types import ModuleType as _Module
 
 from . import classical, files, missing_mass, solvers
-from ._compare import choose_alpha, compare
-from ._compare_solvers import compare_solvers
-from ._conditional.table import ConditionalEstimate, estimate_conditional
-from ._counts import UNSEEN, count
-from ._distribution import Distribution
-from ._divergences import AlphaDivergence
-from ._errors import InfeasibleError, InputError, LimitError, MLSError, MLSWarning, SolverError
-from ._estimate import Estimate
-from ._features import Expectation, Probability
-from ._migration import answer_to_old_names as _answer_to_old_names
+from ._base.errors import InfeasibleError, InputError, LimitError, MLSError, MLSWarning, SolverError
+from ._base.migration import answer_to_old_names as _answer_to_old_names
+from ._compare.estimators import choose_alpha, compare
+from ._compare.solvers import compare_solvers
+from ._conditional.result import ConditionalEstimate, estimate_conditional
+from ._divergences.base import Divergence, FDivergence, Separable
+from ._divergences.names import AlphaDivergence
 from ._ngram.model import Evaluation, NgramModel
-from ._objectives import Divergence, FDivergence, Separable
-from ._problem import Problem, estimate
-from ._set import MaximumLikelihoodSet
-from ._table import Table
+from ._pmf.estimate import Estimate
+from ._pmf.problem import Problem, estimate
+from ._sample.counts import UNSEEN, count
+from ._sample.distribution import Distribution
+from ._sample.quantities import Expectation, Probability
+from ._set.region import MaximumLikelihoodSet
+from ._text.table import Table
 
 __version__ = "0.1.0"
 

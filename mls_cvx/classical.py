@@ -11,10 +11,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._band import rising_root
-from ._counts import Counts, Floats, Ints, Unseen, as_counts, real_number, whole_number
-from ._distribution import Distribution, as_test_counts
-from ._errors import InputError, MLSWarning, choose
+from ._base.errors import InputError, MLSWarning, choose
+from ._sample.counts import Counts, Floats, Ints, Unseen, as_counts, real_number, whole_number
+from ._sample.distribution import Distribution, as_test_counts
+from ._set.geometry import rising_root
 
 __all__ = [
     "add_beta",

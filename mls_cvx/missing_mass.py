@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from math import log, sqrt
 from typing import Any
 
-from ._counts import as_counts, real_number, whole_number
-from ._errors import InputError
+from ._base.errors import InputError
+from ._sample.counts import as_counts, real_number, whole_number
 
 __all__ = ["Interval", "bias_bound", "bias_corrected", "estimate", "interval", "upper_bound"]
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._classes import Classes
-from ._counts import Counts, Floats, Ints, as_counts, as_list
-from ._divergences import resolve_divergence
-from ._errors import InputError, MLSError
-from ._estimate import Estimate
-from ._objectives import Divergence, Separable
-from ._priors import resolve_prior
-from ._problem import estimate as _estimate
-from ._set import MaximumLikelihoodSet
-from ._table import Table, printable
+from ._base.errors import InputError, MLSError
+from ._divergences.base import Divergence, Separable
+from ._divergences.names import resolve_divergence
+from ._pmf.estimate import Estimate
+from ._pmf.priors import resolve_prior
+from ._pmf.problem import estimate as _estimate
+from ._sample.counts import Counts, Floats, Ints, as_counts, as_list
+from ._set.classes import Classes
+from ._set.region import MaximumLikelihoodSet
+from ._text.table import Table, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

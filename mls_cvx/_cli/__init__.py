@@ -6,8 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._errors import InputError, MLSError, MLSWarning
-from .._table import printable
+from .._base.errors import InputError, MLSError, MLSWarning
+from .._text.table import printable
 from .arguments import parser
 
 

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
 
 from .. import __version__
-from .._compare import DEFAULT_PRIORS, ESTIMATORS
+from .._compare.estimators import DEFAULT_PRIORS, ESTIMATORS
 from .._conditional.references import REFERENCES
-from .._divergences import DIVERGENCES
+from .._divergences.names import DIVERGENCES
 from . import commands
 from .demo import demo
 

@@ -10,14 +10,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .. import _compare, _problem, files
-from .._conditional.table import estimate_conditional
-from .._counts import UNSEEN
-from .._errors import InputError, LimitError
+from .. import files
+from .._base.errors import InputError, LimitError
+from .._compare import estimators
+from .._conditional.result import estimate_conditional
 from .._ngram.model import NgramModel
-from .._output import write_atomically
-from .._priors import PRIORS
-from .._table import Table
+from .._pmf import problem
+from .._pmf.priors import PRIORS
+from .._sample.counts import UNSEEN
+from .._text.output import write_atomically
+from .._text.table import Table
 
 MAX_PRINTED_CELLS = 5_000_000
 
@@ -27,7 +29,7 @@ def estimate(args: Namespace) -> None:
     options = {"divergence": args.divergence, "solver": args.solver, "alpha": args.alpha}
     if args.two_way:
         return _estimate_two_way(args, options)
-    result = _problem.estimate(
+    result = problem.estimate(
         _counts(args.counts, args),
         _prior(args, "uniform"),
         unseen=args.unseen or 0,
@@ -83,7 +85,7 @@ def compare(args: Namespace) -> None:
         "held_out",
         "seed",
     )
-    table = _compare.compare(
+    table = estimators.compare(
         _counts(args.train, args),
         None if args.test is None else _counts(args.test, args),
         **{name: getattr(args, name) for name in names},

@@ -7,8 +7,8 @@ from collections import Counter
 from pydoc_data.topics import topics
 
 from .. import classical
-from .._problem import estimate
-from .._table import Table
+from .._pmf.problem import estimate
+from .._text.table import Table
 
 _RUNS = (
     *(("kl", "good-turing", solver) for solver in ("CLARABEL", "ECOS", "SCS", "exact")),

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._counts import Floats, Ints, as_floats, check_distinct, is_labelled, labelled_numbers
-from .._errors import InputError, some
+from .._base.errors import InputError, some
+from .._sample.counts import Floats, Ints, as_floats, check_distinct, is_labelled, labelled_numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._band import repair, rising_root, violation
-from .._classes import Classes
-from .._counts import Floats, Ints
-from .._errors import MLSWarning, SolverError, some
-from .._objectives import FDivergence, Separable
+from .._base.errors import MLSWarning, SolverError, some
+from .._divergences.base import FDivergence, Separable
+from .._sample.counts import Floats, Ints
+from .._set.classes import Classes
+from .._set.geometry import repair, rising_root, violation
 from .parallel import Method, Outcome, solve_all
 from .rows import Head, Projection, Unseen, with_head
 

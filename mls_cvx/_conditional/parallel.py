@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._classes import Classes
-from .._counts import Floats
-from .._errors import SolverError
-from .._formulations import Formulation, band, seen_only
-from .._objectives import Divergence, FDivergence
+from .._base.errors import SolverError
+from .._divergences.base import Divergence, FDivergence
+from .._model.formulations import Formulation, band, seen_only
+from .._model.reduced import Task
+from .._sample.counts import Floats
+from .._set.classes import Classes
 from .._solve import attempts
 from .._solve.certificate import Judge
 from .._solve.conic import Conic, Solver
-from .._task import Task
 
 BATCH_ROWS, BATCH_CLASSES = 64, 1000
 _POOL_RESTARTS = 2

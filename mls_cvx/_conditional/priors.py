@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._classes import Classes
-from .._counts import Counts, Floats, Ints, is_labelled
-from .._errors import InputError, choose, some
-from .._priors import resolve_prior
+from .._base.errors import InputError, choose, some
+from .._pmf.priors import resolve_prior
+from .._sample.counts import Counts, Floats, Ints, is_labelled
+from .._set.classes import Classes
 from .cells import Cells, as_cells, is_two_way
 from .references import REFERENCES, Interpolation
 from .rows import Matrix, ScaledVector, Unseen, check_dense

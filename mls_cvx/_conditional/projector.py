@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._classes import Classes
-from .._counts import is_whole
-from .._divergences import ClosedForm, resolve_divergence
-from .._errors import InputError, some
-from .._formulations import resolve_formulation
-from .._objectives import FDivergence, Separable
+from .._base.errors import InputError, some
+from .._divergences.base import FDivergence, Separable
+from .._divergences.names import ClosedForm, resolve_divergence
+from .._model.formulations import resolve_formulation
+from .._model.reduced import Task, zero_prior_error
+from .._sample.counts import is_whole
+from .._set.classes import Classes
 from .._solve.attempts import resolve_solver
 from .._solve.exact import has_exact_method, require_exact_method
-from .._task import Task, zero_prior_error
-from . import each_row, exact
+from . import all_rows, each_row
 from .each_row import Label
 from .parallel import Method
 from .rows import Projection, Unseen
@@ -65,7 +65,7 @@ class Projector:
                 return replace(result, p=p)
             if self._solver == "exact":
                 assert isinstance(self.divergence, ClosedForm)
-                return exact.project(listed, unseen, self.divergence, bar.update)
+                return all_rows.project(listed, unseen, self.divergence, bar.update)
             classes, source = each_row.self_contained(listed, unseen)
             result = each_row.project(classes, *how)
             return replace(result, p=result.p[source >= 0])

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._counts import Floats, Ints, real_number
-from .._errors import MLSWarning
+from .._base.errors import MLSWarning
+from .._sample.counts import Floats, Ints, real_number
 
 REFERENCES = ("kneser-ney", "witten-bell", "add-lambda")
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)

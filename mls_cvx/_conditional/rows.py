@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._classes import Classes
-from .._counts import Floats, Ints
-from .._errors import LimitError
+from .._base.errors import LimitError
+from .._sample.counts import Floats, Ints
+from .._set.classes import Classes
 
 MAX_DENSE_CELLS = 50_000_000
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._counts import Floats
-from .._errors import InputError, some
-from .._output import write_atomically
+from .._base.errors import InputError, some
+from .._sample.counts import Floats
+from .._text.output import write_atomically
 from .trie import Trie
 
 _CHUNK_LINES = 50_000

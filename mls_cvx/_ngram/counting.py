@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._conditional.references import Interpolation
-from .._counts import Floats, Ints, Mask
+from .._sample.counts import Floats, Ints, Mask
 from .trie import Level, Trie, log10
 from .vocabulary import BOS, Stream
 

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from .._classes import check_alpha
+from .._base.errors import InputError, LimitError, choose
+from .._base.stored import State, opened, public, stamped
+from .._base.tuning import best_alpha
 from .._conditional.projector import Projector, progress_bar
 from .._conditional.references import REFERENCES, Interpolation
-from .._counts import Counts, Floats, Ints, whole_number
-from .._distribution import Distribution
-from .._divergences import Entropy, storable
-from .._errors import InputError, LimitError, choose
-from .._estimate import Estimate
-from .._objectives import Divergence
-from .._problem import estimate
+from .._divergences.base import Divergence
+from .._divergences.names import Entropy, storable
+from .._pmf.estimate import Estimate
+from .._pmf.problem import estimate
+from .._sample.counts import Counts, Floats, Ints, whole_number
+from .._sample.distribution import Distribution
+from .._set.classes import check_alpha
 from .._solve.conic import Solver
-from .._stored import State, opened, public, stamped
-from .._streams import Source
-from .._table import Table
-from .._tuning import best_alpha
+from .._text.streams import Source
+from .._text.table import Table
 from .arpa_reader import read_arpa
 from .arpa_writer import write_arpa
 from .counting import Counted, count_ngrams, reference_model

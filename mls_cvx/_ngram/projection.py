@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._classes import Classes
 from .._conditional.projector import Projector
 from .._conditional.rows import Head, ScaledVector, all_cells, entries_of, ranges, remainder
-from .._counts import Floats, Ints
+from .._sample.counts import Floats, Ints
+from .._set.classes import Classes
 from .counting import Counted
 from .trie import Trie, log10
 from .vocabulary import BOS

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._counts import Ints
-from .._errors import InputError
-from .._streams import split_tokens
+from .._base.errors import InputError
+from .._sample.counts import Ints
+from .._text.streams import split_tokens
 
 MARKERS = ("<unk>", "<s>", "</s>")
 UNK, BOS, EOS = range(3)

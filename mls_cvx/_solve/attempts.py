@@ -5,10 +5,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._counts import Floats
-from .._errors import InputError, SolverError, choose
-from .._formulations import Formulation, Model, next_capped, seen_only
-from .._task import Task
+from .._base.errors import InputError, SolverError, choose
+from .._model.formulations import Formulation, Model, next_capped, seen_only
+from .._model.reduced import Task
+from .._sample.counts import Floats
 from . import exact
 from .certificate import Judge, Point
 from .conic import Conic, Solver, installed

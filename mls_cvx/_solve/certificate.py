@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _band
-from .._counts import Floats, Mask
-from .._objectives import TINY, FDivergence, Separable
-from .._task import Task
+from .._divergences.base import TINY, FDivergence, Separable
+from .._model.reduced import Task
+from .._sample.counts import Floats, Mask
+from .._set import geometry
 
 _LADDER = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 _ROUNDING = 8 * np.finfo(float).eps
@@ -58,7 +58,7 @@ class Judge:
 
     def certify(self, raw: Floats, goal: float) -> Point:
         """Repair a solver's answer; if that leaves an error above `goal`, try to polish it."""
-        p, t = _band.repair(self.classes, raw)
+        p, t = geometry.repair(self.classes, raw)
         # A constraint that is slack has no price, whatever the solver says.
         self._multipliers = np.where(self._slack(p) & ~self._equality, 0, self._multipliers)
         if self.task.has_raw_parts:
@@ -144,9 +144,9 @@ class Judge:
             if not np.isfinite(slopes).all():
                 return np.nan
             centred = slopes - mass @ slopes
-            least = _band.below_least_expectation(self.classes, centred)
+            least = geometry.below_least_expectation(self.classes, centred)
             if not least >= -1e-12 * self.task.objective_unit:  # only then is the sort worth it
-                least = _band.least_expectation(self.classes, centred)
+                least = geometry.least_expectation(self.classes, centred)
             fall = mass @ centred - least
             slack = -self._multipliers @ self._excess(p) if self.task.sides else 0.0
             return max(0.0, float(fall + lost + slack)) + _ROUNDING * float(mass @ np.abs(slopes))
@@ -162,7 +162,7 @@ class Judge:
         if not (np.isfinite(below).all() and np.isfinite(above).all()):
             return below
         mass, (may_fall, may_rise) = self.classes.sizes * p, self._may_move(p, t, step)
-        common = _band.rising_root(
+        common = geometry.rising_root(
             lambda x: float(mass @ (x - np.clip(x, below, above))),
             float(mass @ below),
             float(mass @ above),
@@ -207,4 +207,4 @@ class Judge:
             low, high = np.where(rise, middle, low), np.where(rise, high, middle)
         settled = np.where(high == ceiling.view(np.int64), ceiling, low.view(float))
         settled = np.where(self._slopes(floor) >= level, floor, settled)
-        return _band.normalise(self.classes, settled, t)
+        return geometry.normalise(self.classes, settled, t)

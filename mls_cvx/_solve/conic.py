@@ -10,11 +10,11 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from .._counts import Floats
-from .._errors import SolverError, choose
-from .._formulations import Model
-from .._lazy import cp
-from .._stored import State, opened, stamped
+from .._base.errors import SolverError, choose
+from .._base.lazy import cp
+from .._base.stored import State, opened, stamped
+from .._model.formulations import Model
+from .._sample.counts import Floats
 
 
 @runtime_checkable

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._band import normalise, rising_root
-from .._classes import Classes
-from .._counts import Floats
-from .._curve import balance, smoothed_counts
-from .._divergences import ClosedForm, Euclidean, is_kl
-from .._errors import InputError
-from .._task import Task
+from .._base.errors import InputError
+from .._divergences.names import ClosedForm, Euclidean, is_kl
+from .._model.reduced import Task
+from .._sample.counts import Floats
+from .._set.classes import Classes
+from .._set.curve import balance, smoothed_counts
+from .._set.geometry import normalise, rising_root
 
 
 def has_exact_method(task: Task) -> bool:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from .._errors import InfeasibleError, SolverError
-from .._formulations import band
-from .._lazy import cp
-from .._task import Task, infeasible
+from .._base.errors import InfeasibleError, SolverError
+from .._base.lazy import cp
+from .._model.formulations import band
+from .._model.reduced import Task, infeasible
 from .conic import Conic
 
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from .._errors import InputError, some
+from .._base.errors import InputError, some
 from . import _headings as headings
+from ._grid import TWO_WAY_HINT, Table
 from ._numbers import has_number
-from ._table import TWO_WAY_HINT, Table
 
 Column = str | int | None
 

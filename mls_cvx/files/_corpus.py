@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import cast
 
-from .._streams import Source, read_blocks, split_lines
+from .._text.streams import Source, read_blocks, split_lines
 
 
 def read_sentences(

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
 
-from .._errors import InputError
-from .._streams import split_tokens
+from .._base.errors import InputError
+from .._text.streams import split_tokens
+from ._grid import Row, Table, check_size, shown, trimmed
 from ._headings import is_value_heading
 from ._numbers import has_number, is_number, parse
-from ._table import Row, Table, check_size, shown, trimmed
 
 _DELIMITERS = "\t;,| "  # by preference: a comma or a space is often part of a cell
 _SAMPLE = 200

@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from .._errors import InputError
-from ._table import TWO_WAY_HINT, Row, Table, Typed, Unusable, shown
+from .._base.errors import InputError
+from ._grid import TWO_WAY_HINT, Row, Table, Typed, Unusable, shown
 
 _WRAPPERS = ("pmf", "counts", "count", "prior", "weights", "probability", "data")
 _SURELY_JSON = re.compile(r'\s*(\{\s*["\']\w|\[\s*[\[{"]|\[\s*[\d.]+\s*,|[\[{]\s*\n)')

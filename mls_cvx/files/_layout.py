@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from ._grid import TEXT_HINT, Row, Table
 from ._headings import is_label_heading, is_value_heading, normal
 from ._numbers import has_number, is_number
-from ._table import TEXT_HINT, Row, Table
 
 _MAX_TITLE_ROWS = 30
 _FAILED_NUMBER = re.compile(  # what stands in for a count, and so cannot head a column

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import cast
 
-from .._errors import InputError
-from .._streams import Source, decode_blocks, read_chunks, source_name
+from .._base.errors import InputError
+from .._text.streams import Source, decode_blocks, read_chunks, source_name
 from ._delimited import split_table
+from ._grid import Table, check_size
 from ._json import json_table
-from ._table import Table, check_size
 from ._workbook import workbook_table
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ._table import Row, Table, Typed, Unusable, shown
+from ._grid import Row, Table, Typed, Unusable, shown
 
 _MAX_LENGTH = 400
 

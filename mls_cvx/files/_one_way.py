@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
 
-from .._errors import some
-from .._output import guard_cell, unguard_cell
-from .._streams import Source
+from .._base.errors import some
+from .._text.output import guard_cell, unguard_cell
+from .._text.streams import Source
 from ._columns import Column, choose_columns
+from ._grid import TWO_WAY_HINT, Row, Spaces, Table, shown
 from ._headings import is_label_heading
 from ._layout import is_sum, names_total, separate_header
 from ._load import load_table
 from ._numbers import to_counts, to_weights
-from ._table import TWO_WAY_HINT, Row, Spaces, Table, shown
 
 Number = TypeVar("Number", int, float)
 _LONG_TOTAL = re.compile(r"(Grand )?(Total|TOTAL)\b")

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from .._streams import Source
+from .._text.streams import Source
 from . import _headings as headings
 from ._columns import named, numeric_share, without
+from ._grid import Row, Table, check_size, shown
 from ._layout import (
     check_widths,
     drop_footnotes,
@@ -17,7 +18,6 @@ from ._layout import (
 )
 from ._load import load_table
 from ._numbers import has_number, is_number, to_counts
-from ._table import Row, Table, check_size, shown
 
 Entry = tuple[Row, str, str, str]  # where, row label, column label, count as written
 TwoWay = dict[str, dict[str, int]]

@@ -7,9 +7,9 @@ import warnings
 import zipfile
 from typing import Any
 
-from .._errors import InputError, some
+from .._base.errors import InputError, some
+from ._grid import Row, Table, Typed, Unusable, check_size, trimmed
 from ._numbers import has_number
-from ._table import Row, Table, Typed, Unusable, check_size, trimmed
 
 _UNCOMPUTED = Unusable(
     "a formula with no saved result; open the workbook in a spreadsheet program and save it again"

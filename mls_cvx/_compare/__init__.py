@@ -1,0 +1,1 @@
+"""Estimators, and solvers, side by side."""

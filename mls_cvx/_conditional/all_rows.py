@@ -1,0 +1,60 @@
+"""All rows by the exact method, at a cost set by the seen and the capped symbols."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._divergences.names import ClosedForm
+from .._sample.counts import Floats, Ints
+from .._set.classes import Classes
+from .._set.curve import smoothed_counts
+from .._solve.exact import log_scale
+from .rows import Head, Projection, Unseen, with_head
+
+_CHUNK_ENTRIES = 50_000  # keeps the working arrays in cache
+
+
+def project(
+    seen: Classes, unseen: Unseen, divergence: ClosedForm, advance: Callable[[int], object]
+) -> Projection:
+    rows = np.arange(len(seen.starts))
+    cuts = np.unique(seen.row[::_CHUNK_ENTRIES])[1:]
+    parts = []
+    for chunk in np.split(rows, cuts):
+        entries = slice(seen.starts[chunk[0]], seen.stops[chunk[-1]])
+        columns = (seen.counts[entries], seen.sizes[entries], seen.prior[entries])
+        local = Classes(*columns, seen.alpha, seen.row[entries] - chunk[0])
+        parts.append(_solve(local, int(chunk[0]), unseen, divergence))
+        advance(len(chunk))
+    p, beta, ceiling = map(np.concatenate, zip(*parts, strict=True))
+    return Projection(p, beta, ceiling, "exact")
+
+
+def _solve(
+    seen: Classes, first_row: int, unseen: Unseen, divergence: ClosedForm
+) -> tuple[Floats, Floats, Floats]:
+    """Solve without ceilings, then again with the unseen symbols that could reach theirs."""
+    top = 1 / seen.alpha  # the ceiling, as a smoothed count
+    rest = np.maximum(1 - seen.row_sums(seen.prior), 0)
+    log_s = log_scale(seen, divergence, rest)
+    head_mass = np.zeros(len(rest))
+    # The first s can be far too large, so the head grows only as far as it has to.
+    reach, growth = top / 4 / (seen.row_sums(seen.counts) + 1), 8.0
+    rows: Ints = np.arange(len(rest))
+    while len(rows):
+        threshold = np.maximum(0.999 * top * np.exp(-log_s[rows]), reach[rows])
+        head = unseen.above(rows + first_row, threshold)
+        rest[rows], head_mass[rows] = head.rest, 0
+        touched, position = np.unique(head.position, return_inverse=True)
+        if len(touched):
+            again = rows[touched]
+            classes, _ = with_head(seen, again, Head(position, head.sizes, head.prior, head.rest))
+            log_s[again] = log_scale(classes, divergence, rest[again])
+            x = smoothed_counts(classes, log_s[again])
+            head_mass[again] = classes.row_sums(x * (classes.counts == 0))
+        rows = rows[top * np.exp(-log_s[rows]) < threshold]
+        reach, growth = reach / growth, growth * 2
+    x = smoothed_counts(seen, log_s)
+    with np.errstate(divide="ignore"):
+        total = seen.row_sums(x) + head_mass + np.exp(log_s + np.log(rest))
+    return x / total[seen.row], np.exp(np.minimum(log_s - np.log(total), 709)), top / total

@@ -1,0 +1,1 @@
+"""The objectives: the base classes, then one file for each family."""

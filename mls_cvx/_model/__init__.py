@@ -1,0 +1,1 @@
+"""A problem reduced to classes, and each way of stating it in cvxpy."""

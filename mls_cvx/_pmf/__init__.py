@@ -1,0 +1,1 @@
+"""One pmf from start to end: priors, `Problem` and `Estimate`."""

@@ -1,0 +1,1 @@
+"""The data: counts, a distribution over their symbols, and linear quantities of a pmf."""

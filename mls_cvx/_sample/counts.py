@@ -1,0 +1,267 @@
+"""Validated counts, and per-symbol values lined up with them."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from itertools import compress
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.errors import InputError, LimitError, some
+from .._base.stored import State, public
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Unseen = int | Literal["singletons"]
+
+MAX_COUNT = 10**15  # n + 1 stays exact in a double
+
+
+@public
+class _Nameless(Enum):
+    UNSEEN = "UNSEEN"
+
+    def __repr__(self) -> str:
+        return "UNSEEN"
+
+    def __reduce_ex__(self, protocol: object) -> str:  # type: ignore[override]
+        return "UNSEEN"
+
+
+UNSEEN = _Nameless.UNSEEN
+"""Stands for the nameless unseen symbols in a prior, an event or a feature."""
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Named symbols with their counts, and a number of nameless symbols of count 0.
+
+    Arrays run over *entries*: the named symbols, then one for all nameless ones, if any.
+    """
+
+    symbols: Sequence[Hashable]
+    named: Floats
+    unseen: int = 0
+
+    @cached_property
+    def n(self) -> Floats:
+        return np.append(self.named, 0.0) if self.unseen else self.named
+
+    @cached_property
+    def sizes(self) -> Floats:
+        sizes = np.ones(len(self.n))
+        sizes[len(self.symbols) :] = self.unseen
+        return sizes
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.named.sum())
+
+    @property
+    def k(self) -> int:
+        return len(self.symbols) + self.unseen
+
+    @cached_property
+    def index(self) -> dict[Hashable, int]:
+        index = {symbol: entry for entry, symbol in enumerate(self.symbols)}
+        return index | {UNSEEN: len(index)} if self.unseen else index
+
+    def state(self) -> State:
+        return {"symbols": self.symbols, "counts": self.named, "unseen": self.unseen}
+
+    @classmethod
+    def from_state(cls, state: State) -> "Counts":
+        return cls(state["symbols"], state["counts"], state["unseen"])
+
+    def label(self, entry: int) -> Hashable:
+        return self.symbols[entry] if entry < len(self.symbols) else UNSEEN
+
+    def list_some(self, entries: Mask) -> str:
+        return some(self.label(int(entry)) for entry in np.flatnonzero(entries))
+
+    def including(self, symbols: Iterable[Hashable]) -> "Counts":
+        """These counts, with count 0 for each of `symbols` that is new."""
+        new = [symbol for symbol in symbols if symbol not in self.index and symbol is not UNSEEN]
+        if not new:
+            return self
+        return Counts((*self.symbols, *new), np.pad(self.named, (0, len(new))), self.unseen)
+
+    def align(self, data: Any, what: str, default: float | None = None) -> Floats:
+        """One number per entry. NaN marks the nameless entry if `data` is silent about it."""
+        labels, values = labelled_numbers(data, what)
+        aligned = np.full(len(self.n), np.nan if default is None else default)
+        if labels is None:
+            if len(values) not in (len(self.symbols), len(self.n)):
+                raise InputError(
+                    f"length mismatch: {what} has {len(values)} values "
+                    f"for {len(self.symbols)} symbols"
+                )
+            aligned[: len(values)] = values
+            return aligned
+        present = [bool(self.unseen) or label is not UNSEEN for label in labels]
+        aligned[self.entries(compress(labels, present), what)] = values[present]
+        missing = np.isnan(aligned[: len(self.symbols)])
+        if missing.any():
+            raise InputError(f"{what} has no value for {self.list_some(missing)}")
+        return aligned
+
+    def align_pmf(self, data: Any, what: str) -> Floats:
+        """As `align`; nameless symbols share whatever mass is left over."""
+        p = self.align(data, what)
+        if np.isnan(p[-1]):
+            p[-1] = max(0.0, 1 - p[:-1].sum() - 1e-15) / self.unseen  # less what may be rounding
+        return p
+
+    def entries(self, symbols: Iterable[Hashable], what: str) -> list[int]:
+        symbols = list(symbols)
+        unknown = [symbol for symbol in symbols if symbol not in self.index]
+        if unknown:
+            raise InputError(
+                f"{what} names {some(unknown)}, which the counts do not have; "
+                f"their symbols are {some(self.index)}"
+            )
+        return [self.index[symbol] for symbol in symbols]
+
+
+def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) -> Counter[Any]:
+    """Count raw observations. `symbols` come first, and stay even if they never occur.
+
+    >>> dict(count("RRBGRB", symbols="RBGY"))
+    {'R': 3, 'B': 2, 'G': 1, 'Y': 0}
+    """
+    if isinstance(observations, Mapping):
+        raise InputError("count() takes observations; a mapping of counts is ready to use as it is")
+    if getattr(observations, "ndim", 1) != 1:
+        raise InputError("observations must be one-dimensional; choose a column, or flatten them")
+    counts = Counter(dict.fromkeys(symbols, 0))
+    try:
+        counts.update(observations.tolist() if hasattr(observations, "tolist") else observations)
+    except TypeError as error:
+        raise InputError(f"observations must be a flat iterable of symbols: {error}") from None
+    if any(map(_is_missing, counts)):
+        raise InputError("the observations include NaN; drop missing values or give them a name")
+    return counts
+
+
+def _is_missing(symbol: Any) -> bool:
+    try:
+        return bool(symbol != symbol)
+    except TypeError:  # pandas.NA
+        return True
+
+
+def as_counts(data: Any, unseen: Unseen = 0, what: str = "counts") -> Counts:
+    if isinstance(data, Counts):
+        counts = data
+    else:
+        labels, values = labelled_numbers(data, what)
+        if not len(values):
+            raise InputError(f"{what} are empty; give at least one symbol (its count may be 0)")
+        counts = Counts(range(len(values)) if labels is None else labels, values)
+        check_counts(values, counts.label, what)
+    if isinstance(unseen, str) and unseen.lower() == "singletons":
+        unseen = int((counts.named == 1).sum())
+    elif not is_whole(unseen) or not 0 <= int(unseen) <= MAX_COUNT:
+        raise InputError(
+            f"unseen must be a whole number from 0 to 1e15 or 'singletons', not {unseen!r}"
+        )
+    return Counts(counts.symbols, counts.named, int(unseen))
+
+
+def check_counts(values: Floats, label: Callable[[int], object], what: str = "counts") -> None:
+    for wrong, cause in (
+        (~np.isfinite(values), "must be finite, not NaN or infinite"),
+        (values < 0, "cannot be negative"),
+        (values != np.floor(values), "must be whole numbers (integers), not fractional"),
+    ):
+        if wrong.any():
+            first = int(wrong.argmax())
+            raise InputError(f"{what} {cause}: {label(first)!r} has {values[first]}")
+    if values.max(initial=0) > MAX_COUNT:
+        raise LimitError(f"{what} above 1e15 are not exact in floating point; use the frequencies")
+
+
+def labelled_numbers(data: Any, what: str) -> tuple[tuple[Hashable, ...] | None, Floats]:
+    """Split a mapping, Series or sequence into its labels (if any) and finite numbers."""
+    labels = None
+    if is_labelled(data):
+        labels = tuple(data.keys())
+        if not isinstance(data, Mapping):
+            check_distinct(labels, what)
+        data = list(data.values()) if isinstance(data, Mapping) else data.tolist()
+    elif isinstance(data, str | bytes | Set) or not isinstance(data, Iterable):
+        raise InputError(
+            f"{what} must be a sequence, array, mapping or Series of numbers, not "
+            f"{type(data).__name__}; mls_cvx.count() counts raw observations"
+        )
+    elif not hasattr(data, "__array__"):
+        data = list(data)
+    values = as_floats(data, what)
+    if values.ndim != 1:
+        raise InputError(
+            f"{what} must be one-dimensional, not of shape {values.shape}; "
+            "estimate_conditional() takes a table"
+        )
+    if not np.isfinite(values).all():
+        first = int(np.isfinite(values).argmin())
+        raise InputError(
+            f"{what} must be finite, not NaN or infinite: "
+            f"{labels[first] if labels else first!r} has {values[first]}"
+        )
+    return labels, values
+
+
+def as_floats(data: Any, what: str) -> Floats:
+    """A copy of `data` as floats; text is refused even where it spells a number."""
+    if np.ma.is_masked(data):
+        raise InputError(f"{what} must not have masked values")
+    try:
+        array = np.asarray(data)
+        text = array.dtype.kind == "O" and any(isinstance(x, str | bytes) for x in array.flat)
+        if array.dtype.kind in "biufO" and not text:
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"{what} must be numbers, one per symbol and none missing; "
+        "mls_cvx.count() counts raw observations"
+    )
+
+
+def check_distinct(labels: Sequence[Hashable], what: str) -> None:
+    if len(set(labels)) < len(labels):
+        repeated = (label for label, times in Counter(labels).items() if times > 1)
+        raise InputError(f"duplicate labels in {what}: {some(repeated)}; sum them first")
+
+
+def as_list(items: Any) -> list[Any]:
+    """A list or tuple as a list, and anything else as its only item."""
+    return list(items) if isinstance(items, list | tuple) else [items]
+
+
+def is_labelled(data: Any) -> bool:
+    return isinstance(data, Mapping) or (hasattr(data, "keys") and getattr(data, "ndim", 0) == 1)
+
+
+def is_whole(value: Any) -> bool:
+    if isinstance(value, bool):
+        return False
+    return isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+
+
+def whole_number(name: str, value: Any, least: int = 0) -> int:
+    if not is_whole(value) or value < least:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
+    return int(value)
+
+
+def real_number(name: str, value: Any, accept: Callable[[float], bool], wanted: str) -> float:
+    if not isinstance(value, Real) or not np.isfinite(float(value)) or not accept(float(value)):
+        raise InputError(f"{name} must be {wanted}, not {value!r}")
+    return float(value)

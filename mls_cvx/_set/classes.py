@@ -1,0 +1,92 @@
+"""Equivalence classes: symbols that the problem cannot tell apart share one variable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._sample.counts import Floats, Ints, Mask, real_number
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """Class c has `sizes[c]` symbols, each with count `counts[c]` and prior `prior[c]`.
+
+    Several independent problems can lie end to end; `row` then says whose each class is.
+    """
+
+    counts: Floats
+    sizes: Floats
+    prior: Floats
+    alpha: float
+    row: Ints
+
+    @classmethod
+    def of(cls, counts: Floats, sizes: Floats, prior: Floats, alpha: float) -> "Classes":
+        return cls(counts, sizes, prior, alpha, np.zeros(len(counts), dtype=np.int64))
+
+    @classmethod
+    def stack(cls, rows: Sequence["Classes"]) -> "Classes":
+        return cls(
+            np.concatenate([row.counts for row in rows]),
+            np.concatenate([row.sizes for row in rows]),
+            np.concatenate([row.prior for row in rows]),
+            rows[0].alpha,
+            np.repeat(np.arange(len(rows)), [len(row) for row in rows]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def upper(self) -> Floats:
+        """The band's upper edge; `counts` is its lower edge."""
+        return (self.counts + 1) / self.alpha
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each row begins."""
+        return run_starts(self.row)
+
+    @cached_property
+    def stops(self) -> Ints:
+        return np.append(self.starts[1:], len(self))
+
+    def row_sums(self, values: Floats) -> Floats:
+        """Each row's sum of a per-symbol quantity."""
+        return np.add.reduceat(self.sizes * values, self.starts)
+
+    def take(self, keep: Mask | Ints) -> "Classes":
+        return Classes(
+            self.counts[keep], self.sizes[keep], self.prior[keep], self.alpha, self.row[keep]
+        )
+
+    def collapse(self, *features: Floats) -> tuple["Classes", Ints]:
+        """Merge the classes of one row that agree in everything, and say where each one went."""
+        ordered = np.sort(self.prior)
+        if (ordered[1:] != ordered[:-1]).all():  # far cheaper than the sort by several keys
+            return self, np.arange(len(self))
+        keys = (*features, self.prior, self.counts)
+        order = np.lexsort(keys)
+        first = np.ones(len(self), dtype=bool)
+        first[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+        class_of = np.empty(len(self), dtype=np.int64)
+        class_of[order] = np.cumsum(first) - 1
+        sizes = np.add.reduceat(self.sizes[order], np.flatnonzero(first))
+        members = order[first]
+        return Classes.of(self.counts[members], sizes, self.prior[members], self.alpha), class_of
+
+
+def run_starts(values: Ints) -> Ints:
+    """The position of the first item of each run of equal values."""
+    first = np.ones(len(values), dtype=bool)
+    first[1:] = values[1:] != values[:-1]
+    return np.flatnonzero(first)
+
+
+def check_alpha(alpha: Any) -> float:
+    return real_number(
+        "alpha", alpha, lambda a: 1e-100 <= a <= 1, "above 0 and at most 1 (1 is the plain set)"
+    )

@@ -1,0 +1,154 @@
+"""The curve x(s) = clip(s q, n, upper), on which every f-divergence has its minimiser.
+
+All rows are solved together on flat arrays, in u = log s so that priors of 1e-300 are safe.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from .._sample.counts import Floats, Ints, Mask
+from .classes import Classes, run_starts
+
+Pull = Callable[[Floats, Callable[[], Floats]], Floats]
+
+_BEYOND_ANY_CEILING = 750.0  # more than -log of the smallest double
+
+
+def smoothed_counts(classes: Classes, log_s: Floats) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        free = np.exp(log_s[classes.row] + np.log(classes.prior))
+    return np.clip(free, classes.counts, classes.upper)
+
+
+def balance(classes: Classes, pull: Pull | None, rest: Floats | None = None) -> Floats:
+    """Each row's log s at which the floors pull up as hard as the ceilings pull down.
+
+    `pull(excess, log_beta)` is the pull per unit of smoothed count on a symbol that is held at
+    e^excess times s q; None means KL's, which is the excess itself. `rest` is each row's prior
+    mass on further unseen symbols that have no ceiling. Rows are numbered without gaps.
+    """
+    curve = _Curve.of(classes, rest)
+    low, high = curve.bracket(open_ended=rest is not None)
+    # With the prior in the set the bracket is inverted; its `high` has the largest t.
+    root, active = np.where(np.isfinite(high), high, low), low < high
+    guess = np.log(classes.row_sums(classes.counts) + 1)
+    rows, curve = np.flatnonzero(active), curve.take(active)
+    low, high = low[rows], high[rows]
+    u = np.clip(guess[rows], low, high)
+    last_step = older_step = 2 * (high - low)
+    while len(rows):
+        value, slope = curve.imbalance(u, pull)
+        low, high = np.where(value >= 0, u, low), np.where(value > 0, high, u)
+        precision = 1e-15 * np.maximum(1, np.abs(u))
+        root[rows] = u
+        # Newton's step, never below the precision: only a change of sign may end the search.
+        with np.errstate(all="ignore"):
+            newton = u + np.sign(value) * np.maximum(np.abs(value / slope), precision)
+        useful = (low < newton) & (newton < high) & (np.abs(newton - u) <= older_step / 2)
+        step = np.where(useful, newton, (low + high) / 2) - u
+        u, older_step, last_step = u + step, last_step, np.maximum(np.abs(step), 4 * precision)
+        active = high - low > 2 * precision
+        if not active.all():
+            curve = curve.take(active)
+            rows, u, low, high = rows[active], u[active], low[active], high[active]
+            last_step, older_step = last_step[active], older_step[active]
+    return root
+
+
+def nearest_in_total_variation(classes: Classes) -> Floats:
+    """The smoothed counts at which symbols between floor and ceiling keep their prior exactly."""
+    return smoothed_counts(classes, balance(classes, unit_beta))
+
+
+def unit_beta(excess: Floats, log_beta: Callable[[], Floats]) -> Floats:
+    return -log_beta()
+
+
+@dataclass
+class _Curve:
+    """Per class: the log s up to which it is on its floor, and from which on its ceiling."""
+
+    leaves_floor: Floats
+    meets_ceiling: Floats
+    floor_mass: Floats
+    ceiling_mass: Floats
+    prior_mass: Floats
+    row: Ints
+    rest: Floats
+
+    def __post_init__(self) -> None:
+        self.starts = run_starts(self.row)
+
+    @classmethod
+    def of(cls, classes: Classes, rest: Floats | None) -> "_Curve":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log_prior = np.log(classes.prior)
+            leaves_floor = np.log(classes.counts) - log_prior
+        leaves_floor[classes.counts == 0] = -np.inf
+        sizes = classes.sizes
+        return cls(
+            leaves_floor,
+            np.log(classes.upper) - log_prior,
+            sizes * classes.counts,
+            sizes * classes.upper,
+            sizes * classes.prior,
+            classes.row,
+            np.zeros(len(classes.starts)) if rest is None else rest,
+        )
+
+    def bracket(self, open_ended: bool) -> tuple[Floats, Floats]:
+        low = np.minimum.reduceat(self.meets_ceiling, self.starts)
+        high = np.maximum.reduceat(self.leaves_floor, self.starts)
+        if np.isposinf(high).any():  # a seen symbol of prior 0 never leaves its floor
+            finite = np.where(np.isfinite(self.meets_ceiling), self.meets_ceiling, 0)
+            end = np.maximum.reduceat(finite, self.starts) + open_ended * _BEYOND_ANY_CEILING
+            high = np.minimum(high, end)
+            low = np.where(np.isfinite(low), low, high)
+        return low, high
+
+    def take(self, rows: Mask) -> "_Curve":
+        if rows.all():
+            return self
+        keep = np.flatnonzero(rows[self.row])
+        return _Curve(
+            self.leaves_floor[keep],
+            self.meets_ceiling[keep],
+            self.floor_mass[keep],
+            self.ceiling_mass[keep],
+            self.prior_mass[keep],
+            (np.cumsum(rows) - 1)[self.row[keep]],
+            self.rest[rows],
+        )
+
+    def imbalance(self, u: Floats, pull: Pull | None) -> tuple[Floats, Floats]:
+        """The net pull, which changes sign once, from + to -, and how fast it falls."""
+        if pull is None:
+            excess, mass = self._held(u)
+            return self._sums(mass * excess), self._sums(mass * (excess != 0))
+        value = self._net_pull(u, pull)
+        with np.errstate(invalid="ignore"):
+            return value, (value - self._net_pull(u + 1e-7, pull)) / 1e-7
+
+    def _held(self, u: Floats) -> tuple[Floats, Floats]:
+        each = u[self.row] if len(u) > 1 else u
+        excess = np.clip(each, self.leaves_floor, self.meets_ceiling) - each
+        return excess, np.where(excess > 0, self.floor_mass, self.ceiling_mass)
+
+    def _net_pull(self, u: Floats, pull: Pull) -> Floats:
+        excess, mass = self._held(u)
+
+        @cache
+        def log_beta() -> Floats:
+            free = excess == 0
+            held = np.log(self._sums(mass * ~free)) - u
+            unheld = np.log(self._sums(self.prior_mass * free) + self.rest)
+            return -np.logaddexp(held, unheld)[self.row]
+
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._sums(mass * pull(excess, log_beta))
+
+    def _sums(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.starts)

@@ -1,0 +1,74 @@
+"""The set's geometry. p is a member iff n t <= p <= (n + 1)/alpha t for some t."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._sample.counts import Floats
+from .classes import Classes
+
+
+def scale_limits(classes: Classes, p: Floats) -> tuple[Floats, Floats]:
+    """The least t that each class's ceiling needs, and the most that its floor allows."""
+    most = np.divide(p, classes.counts, out=np.full(len(p), np.inf), where=classes.counts > 0)
+    return p / classes.upper, most
+
+
+def violation(classes: Classes, p: Floats) -> float:
+    """How far the worst pairwise constraint fails, relative to its larger side."""
+    least, most = scale_limits(classes, p)
+    return max(0.0, 1 - float(most.min() / least.max()))
+
+
+def repair(classes: Classes, p: Floats) -> tuple[Floats, float]:
+    """A member of the set nearest to p in total variation, and its t (the largest, if several)."""
+    p = np.maximum(p, 0)
+    p = p / (classes.sizes @ p)
+    needed, allowed = scale_limits(classes, p)
+    least, most = float(needed.max()), float(allowed.min())
+    if least <= most:
+        return p, most if np.isfinite(most) else least
+
+    def clipped(t: float) -> Floats:
+        return np.clip(p, classes.counts * t, classes.upper * t)
+
+    # Choosing t so that the mass raised equals the mass cut keeps noise in rare symbols local.
+    t = rising_root(lambda t: float(classes.sizes @ (clipped(t) - p)), most, least)
+    return normalise(classes, clipped(t), t)
+
+
+def normalise(classes: Classes, p: Floats, t: float) -> tuple[Floats, float]:
+    mass = float(classes.sizes @ p)
+    return p / mass, t / mass
+
+
+def least_expectation(classes: Classes, values: Floats) -> float:
+    """The minimum over the set of the mean of `values`: lift the lowest few to their ceiling."""
+    order = np.argsort(values)
+    floor = classes.sizes * classes.counts
+    lift = (classes.sizes * (classes.upper - classes.counts))[order]
+    on_floor, total = floor @ values, floor.sum()
+    means = (on_floor + np.cumsum(lift * values[order])) / (total + np.cumsum(lift))
+    return float(means.min())  # lifting the lowest class never raises the mean
+
+
+def below_least_expectation(classes: Classes, values: Floats) -> float:
+    """A quick lower bound on `least_expectation`, which is tight when that is just below 0."""
+    total = float(classes.sizes @ classes.counts)
+    least_sum = (classes.sizes * values) @ np.where(values < 0, classes.upper, classes.counts)
+    return min(0.0, float(least_sum)) / total if total else -np.inf
+
+
+def expectation_range(classes: Classes, values: Floats) -> tuple[float, float]:
+    return least_expectation(classes, values), 0.0 - least_expectation(classes, -values)
+
+
+def rising_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """A root of a non-decreasing function to full precision, or the end nearest to one."""
+    from scipy.optimize import brentq
+
+    if function(low) >= 0:
+        return low
+    if function(high) <= 0:
+        return high
+    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=5000))

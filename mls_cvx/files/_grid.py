@@ -1,0 +1,115 @@
+"""Rows of text cells: the one shape that every file format is brought into."""
+
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._base.errors import InputError, LimitError, MLSWarning
+
+MAX_BYTES = 256_000_000  # after unpacking
+MAX_ROWS = 10_000_000
+MAX_CELLS = 30_000_000
+
+TEXT_HINT = "to count the words of running text, use --text (in Python, count_words)"
+TWO_WAY_HINT = "for a two-way table, use --two-way (in Python, read_two_way)"
+
+
+class Typed(str):
+    """A cell that JSON or a workbook marks as a number, so its point is a decimal point."""
+
+
+class Unusable(str):
+    """A cell without a value, such as an uncomputed formula; its text says why."""
+
+
+class Spaces(str):
+    """A cell of white space. It equals "", but in a table of characters it is a symbol."""
+
+    original: str
+
+
+def trimmed(cell: str) -> str:
+    """The cell without stray spaces."""
+    text = cell.lstrip("\ufeff").strip()  # `cat` leaves byte-order marks inside a file
+    if text or not cell:
+        return text
+    spaces = Spaces()
+    spaces.original = cell
+    return spaces
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    def shown(self) -> str:
+        return shown(", ".join(self.filled()))
+
+
+@dataclass
+class Table:
+    """The rows of a file that are not empty."""
+
+    name: str
+    rows: list[Row]
+    header: Row | None = None
+    delimiter: str | None = None
+    unit: str = "line"  # what Row.line counts
+    structured: bool = False  # the format itself says what is data: no title or total to look for
+
+    def place(self, row: Row) -> str:
+        return f"{self.name}, {self.unit} {row.line}"
+
+    def error(self, row: Row, message: str) -> InputError:
+        hint = f"; {TEXT_HINT}" if self._may_be_prose() and TEXT_HINT not in message else ""
+        return InputError(f"{self.place(row)}: {message}{hint}")
+
+    def _may_be_prose(self) -> bool:
+        if self.structured or self.delimiter is None:
+            return False
+        spaces = (cell.count(" ") for row in self.rows[:50] for cell in row.cells)
+        return self.delimiter == " " or max(spaces, default=0) >= 4
+
+    def warn(self, row: Row, message: str) -> None:
+        warnings.warn(f"{self.place(row)}: {message}", MLSWarning, stacklevel=2)
+
+    def used_columns(self) -> list[int]:
+        return sorted({i for row in self.rows for i, cell in enumerate(row.cells) if cell})
+
+    def heading(self, column: int) -> str:
+        return self.header.cell(column) if self.header else ""
+
+    def label(self, row: Row, column: int) -> str:
+        """The symbol in a cell."""
+        cell = row.cell(column)
+        if isinstance(cell, Unusable):
+            raise self.error(row, f"column {column + 1} holds {cell}")
+        if isinstance(cell, Spaces):
+            return cell.original
+        if not cell and not self.structured:
+            raise self.error(row, f"{row.shown()} has no symbol in column {column + 1}")
+        return str(cell)
+
+
+def shown(text: str) -> str:
+    """The start of `text`, quoted for a message."""
+    return repr(text[:60] + "..." if len(text) > 60 else str(text))
+
+
+def check_size(name: str, *, size: int = 0, rows: int = 0, cells: int = 0) -> None:
+    for amount, limit, unit in [
+        (size, MAX_BYTES, "bytes unpacked"),
+        (rows, MAX_ROWS, "rows"),
+        (cells, MAX_CELLS, "cells"),
+    ]:
+        if amount > limit:
+            raise LimitError(
+                f"{name}: a table may have at most {limit:,} {unit}; keep only the symbols and "
+                f"their counts, or pass them from Python as a mapping; {TEXT_HINT}"
+            )

@@ -1,0 +1,206 @@
+"""Decoding, the token rule, atomic output and spreadsheet escapes."""
+
+import errno
+import gzip
+import io
+import os
+import re
+import stat
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mls_cvx._base.errors import InputError, LimitError, MLSWarning
+from mls_cvx._text import streams
+from mls_cvx._text.output import guard_cell, unguard_cell, write_atomically
+from mls_cvx._text.streams import read_blocks, split_lines, split_tokens
+
+seeded = settings(derandomize=True, deadline=None, database=None)
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
+
+
+def lines_of(data, encoding=None):
+    return [line for _, lines in read_blocks(io.BytesIO(data), encoding) for line in lines]
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+def test_unicode_encodings(encoding, mark, pack):
+    data = f"{mark}café 語\r\nb\u2028\x85\vc\r\rd".encode(encoding)
+    assert lines_of(pack(data)) == ["café 語", "b\u2028\x85\vc", "", "d"]
+
+
+def test_a_byte_order_mark_beats_the_option():
+    assert lines_of("é".encode("utf-32"), "cp1251") == ["é"]
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7])
+def test_chunk_boundaries_change_nothing(monkeypatch, size):
+    monkeypatch.setattr(streams, "CHUNK_SIZE", size)
+    blocks = read_blocks(io.BytesIO("aé\r\n語語\r\r\nlast".encode()))
+    numbered = [pair for first, lines in blocks for pair in enumerate(lines, first)]
+    assert numbered == [(1, "aé"), (2, "語語"), (3, ""), (4, "last")]
+
+
+def test_an_open_text_file_is_read_and_left_open():
+    stream = io.StringIO("\ufeffa\r\nb\n")
+    assert list(read_blocks(stream)) == [(1, ["a", "b"])]
+    assert not stream.closed
+
+
+@pytest.mark.parametrize("text", ["café", "ação à São Paulo", "Größe Ärger", "“it\u2019s” 5 €"])
+def test_western_text_is_read_with_a_warning(text):
+    with pytest.warns(MLSWarning, match="line 2.*Windows-1252.*--encoding"):
+        assert lines_of(f"a\n{text}".encode("cp1252")) == ["a", text]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("привет мир", "cp1251"),
+        ("日本語 です", "shift-jis"),
+        ("的 是 了", "gbk"),
+        ("café Größe", "mac-roman"),
+        ("café über", "cp850"),
+        ("był mały żółw", "cp1250"),
+    ],
+)
+def test_other_code_pages_must_be_named(text, encoding):
+    with pytest.raises(InputError, match=r"line 1.*--encoding"):
+        lines_of(text.encode(encoding))
+    assert lines_of(text.encode(encoding), encoding) == [text]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"caf\xc3\xa9\ncaf\xe9\n", "line 2.*mixes"),
+        (b"caf\xe9\ncaf\xc3\xa9\n", "--encoding"),
+        (b"a\nb\nc\0d", "line 3.*NUL"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
+        (b"PK\x03\x04", "zip"),
+        (gzip.compress(b"a\n" * 99)[:-5], "gzip"),
+        (gzip.compress(b"a\n" * 99)[:-8] + b"12345678", "gzip"),
+        ("a\nb".encode("utf-16")[:-1], "line 2"),
+    ],
+    ids=range(8),
+)
+def test_damaged_input(data, message):
+    with pytest.raises(InputError, match=message):
+        lines_of(data)
+
+
+def test_unreadable_paths(tmp_path):
+    for path in (tmp_path, tmp_path / "missing"):
+        with pytest.raises(InputError, match=re.escape(str(path))):
+            list(read_blocks(path))
+
+
+def test_an_overlong_line_is_refused_before_it_is_all_read(monkeypatch):
+    monkeypatch.setattr(streams, "MAX_LINE_LENGTH", 1_500_000)
+    stream = io.BytesIO(b"a\n" + b"b" * 5_000_000)
+    with pytest.raises(LimitError, match="line 2"):
+        list(read_blocks(stream))
+    assert stream.tell() < 3_000_000
+
+
+def test_only_ascii_white_space_separates_tokens():
+    for space in filter(str.isspace, map(chr, range(0x10000))):
+        line = f"a{space}b"
+        expected = ["a", "b"] if space in " \t\v\f\r\n" else [line]
+        assert split_tokens(line) == expected
+        assert split_lines([line, " c  d"]) == [expected, ["c", "d"]]
+
+
+def test_gzip_output_is_reproducible(tmp_path):
+    paths = [tmp_path / "a.gz", tmp_path / "b.gz"]
+    for path in paths:
+        with write_atomically(path) as stream:
+            stream.write("é\r\n")
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    assert gzip.decompress(paths[0].read_bytes()) == "é\r\n".encode()
+
+
+@pytest.mark.parametrize("name", ["out", "out.gz"])
+@pytest.mark.parametrize(
+    ("failure", "raised"),
+    [
+        (KeyboardInterrupt(), KeyboardInterrupt),
+        (OSError(errno.ENOSPC, "No space left"), InputError),
+        (BrokenPipeError(), BrokenPipeError),
+    ],
+)
+def test_a_failed_write_leaves_the_old_file(tmp_path, name, failure, raised):
+    (path := tmp_path / name).write_text("old")
+    with pytest.raises(raised), write_atomically(path) as stream:
+        stream.write("new" * 10_000)
+        raise failure
+    assert path.read_text() == "old"
+    assert os.listdir(tmp_path) == [name]
+
+
+def test_unwritable_paths(tmp_path):
+    for path in (tmp_path, tmp_path / "missing" / "out", f"{tmp_path}/folder/", ""):
+        with pytest.raises(InputError, match="cannot write"), write_atomically(path):
+            pass
+
+
+@posix_only
+def test_modes_and_links_survive(tmp_path):
+    target, link = tmp_path / "target", tmp_path / "link"
+    link.symlink_to(target)
+    previous = os.umask(0o027)
+    try:
+        for mode in (0o640, 0o604):
+            with write_atomically(link) as stream:
+                stream.write(oct(mode))
+            assert (stat.S_IMODE(target.stat().st_mode), target.read_text()) == (mode, oct(mode))
+            target.chmod(0o604)
+    finally:
+        os.umask(previous)
+    assert link.is_symlink()
+
+
+@posix_only
+def test_a_fifo_is_written_in_place(tmp_path):
+    os.mkfifo(path := tmp_path / "fifo")
+    with open(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        with write_atomically(path) as stream:
+            stream.write("a")
+        assert reader.read() == b"a"
+
+
+@posix_only
+def test_redirected_standard_output_is_not_replaced(tmp_path):
+    (path := tmp_path / "log").write_text("old ")
+    code = (
+        "from mls_cvx._text.output import write_atomically\n"
+        "with write_atomically('/dev/stdout') as stream: stream.write('new')"
+    )
+    with path.open("a") as log:
+        subprocess.run([sys.executable, "-c", code], stdout=log, check=True)
+    assert path.read_text() == "old new"
+
+
+def test_only_what_needs_it_is_escaped():
+    assert [guard_cell(text) for text in ("=1+1", "@a", "-x", "'=")] == [
+        "'=1+1",
+        "'@a",
+        "'-x",
+        "''=",
+    ]
+    for text in ("a", "'tis", "''", "'", "-1", "a b", "'\""):
+        assert guard_cell(text) == unguard_cell(text) == text
+
+
+@seeded
+@given(st.text("'\"=+-@ \t\n\\a1") | st.text())
+def test_escapes_round_trip(text):
+    cell = guard_cell(text)
+    assert unguard_cell(cell) == text
+    assert cell == cell.strip()
+    assert cell[0] not in "=+@"

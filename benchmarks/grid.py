@@ -68,7 +68,9 @@ def run(path, quick, jobs):
     for (name, options), divergence in product(instances.load(quick).items(), divergences):
         problem = mls.Problem(divergence=divergence, **options)
         if divergence == "kl" or problem.n_classes <= KL_ONLY_ABOVE:
-            problems[divergence].append((name, problem._task, reference_answer(problem._task)))
+            problems[divergence].append(
+                (name, problem._reduced, reference_answer(problem._reduced))
+            )
     series = [(divergence, *entrant) for divergence in divergences for entrant in entrants()]
     stop, pending = threading.Event(), iter(series)
     bar = tqdm(total=len(series), unit=" series", disable=None)
@@ -86,9 +88,9 @@ def run(path, quick, jobs):
         finally:
             stop.set()
     for divergence, cases in problems.items():
-        for name, task, best in cases:
+        for name, reduced, best in cases:
             if (key := (name, divergence, "band", "auto", "final")) not in results.rows:
-                results.add(describe(key, task) | run_auto(task, best))
+                results.add(describe(key, reduced) | run_auto(reduced, best))
     return pd.read_csv(path, dtype={"formulation": str, "settings": str}).fillna(
         {"formulation": "", "settings": ""}
     )
@@ -105,17 +107,17 @@ def run_series(series, cases, worker, results, stop):
     make = Slsqp if name == "SLSQP" else lambda tuned: mls.solvers.Conic(name, tuned=tuned)
     solver = name if name == "exact" else make(settings == "tuned")
     hopeless_from, applicable = float("inf"), True
-    for instance, task, best in sorted(cases, key=lambda case: len(case[1].classes)):
-        key, classes = (instance, *series), len(task.classes)
+    for instance, reduced, best in sorted(cases, key=lambda case: len(case[1].classes)):
+        key, classes = (instance, *series), len(reduced.classes)
         if key not in results.rows and not stop.is_set():
             if not applicable or classes >= hopeless_from:
                 row = {"status": "skipped" if applicable else "not applicable", "success": False}
             else:
-                row = worker.measure(task, formulation, solver, best, time_limit(classes))
+                row = worker.measure(reduced, formulation, solver, best, time_limit(classes))
             if row["status"] == "crashed":
                 stop.wait(1)  # Ctrl-C reaches the worker first, and is no result
             if not stop.is_set():
-                results.add(describe(key, task) | row)
+                results.add(describe(key, reduced) | row)
         if stop.is_set():
             return
         status = results.rows[key]["status"]
@@ -124,21 +126,21 @@ def run_series(series, cases, worker, results, stop):
             hopeless_from = min(hopeless_from, 2 * classes)
 
 
-def run_auto(task, best):
+def run_auto(reduced, best):
     """What a user gets, after any retry, repair and polish."""
     start = time.perf_counter()
     try:
-        answer = attempts.solve(task, band, "auto")
+        answer = attempts.solve(reduced, band, "auto")
     except mls.SolverError:
         return {"status": "failed", "success": False}
     status = (
         answer.solver + " polished" * answer.point.polished + " retried" * (answer.attempts > 1)
     )
     return {"status": status, "solve s": time.perf_counter() - start} | accuracy(
-        task, answer.point.p, best
+        reduced, answer.point.p, best
     )
 
 
-def describe(key, task):
-    classes = len(task.classes)
+def describe(key, reduced):
+    classes = len(reduced.classes)
     return dict(zip(KEY, key, strict=True)) | {"classes": classes, "limit s": time_limit(classes)}

@@ -11,10 +11,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ._base.arguments import real_number, whole_number
 from ._base.errors import InputError, MLSWarning, choose
-from ._sample.counts import Counts, Floats, Ints, Unseen, as_counts, real_number, whole_number
+from ._base.roots import rising_root
+from ._base.types import Floats, Ints, UnseenCount
+from ._sample.counts import Counts, as_counts
 from ._sample.distribution import Distribution, as_test_counts
-from ._set.geometry import rising_root
 
 __all__ = [
     "add_beta",
@@ -29,7 +31,7 @@ __all__ = [
 _LAMBDA_RANGE = (1e-12, 1e12)
 
 
-def maximum_likelihood(counts: Any, *, unseen: Unseen = 0) -> Distribution:
+def maximum_likelihood(counts: Any, *, unseen: UnseenCount = 0) -> Distribution:
     """The observed frequencies n / N."""
     data = as_counts(counts, unseen)
     if not data.total:
@@ -37,7 +39,7 @@ def maximum_likelihood(counts: Any, *, unseen: Unseen = 0) -> Distribution:
     return _normalised(data, data.n, "maximum likelihood")
 
 
-def add_beta(counts: Any, beta: float | str = 1.0, *, unseen: Unseen = 0) -> Distribution:
+def add_beta(counts: Any, beta: float | str = 1.0, *, unseen: UnseenCount = 0) -> Distribution:
     """(n + beta) / (N + beta k). beta is a number, "1/k", or "minimax" for sqrt(N) / k."""
     data = as_counts(counts, unseen)
     if isinstance(beta, str):
@@ -53,7 +55,7 @@ def add_lambda(
     held_out: Any = None,
     *,
     method: Literal["likelihood", "unseen-rate"] = "likelihood",
-    unseen: Unseen = 0,
+    unseen: UnseenCount = 0,
 ) -> Distribution:
     """Add-beta with the amount that `fit_lambda` finds."""
     amount = fit_lambda(counts, held_out, method=method, unseen=unseen)
@@ -65,7 +67,7 @@ def fit_lambda(
     held_out: Any = None,
     *,
     method: Literal["likelihood", "unseen-rate"] = "likelihood",
-    unseen: Unseen = 0,
+    unseen: UnseenCount = 0,
 ) -> float:
     """The amount to add that suits held-out counts or, without any, each one left out in turn.
 
@@ -108,7 +110,7 @@ def _matching_rate(data: Counts, total: float, n: Floats, share: Floats) -> floa
     return float(rate * total / (zeros - rate * data.k))
 
 
-def witten_bell(counts: Any, *, unseen: Unseen = 0) -> Distribution:
+def witten_bell(counts: Any, *, unseen: UnseenCount = 0) -> Distribution:
     """With T seen symbols, each has n / (N + T) and the others share T / (N + T)."""
     data = as_counts(counts, unseen)
     zeros = data.sizes[data.n == 0].sum()
@@ -116,7 +118,7 @@ def witten_bell(counts: Any, *, unseen: Unseen = 0) -> Distribution:
     return _normalised(data, np.where(data.n > 0, data.n, each_zero), "Witten-Bell")
 
 
-def good_turing(counts: Any, threshold: int = 5, *, unseen: Unseen = 0) -> Distribution:
+def good_turing(counts: Any, threshold: int = 5, *, unseen: UnseenCount = 0) -> Distribution:
     """Equations (16) and (17) of Jedynak and Khudanpur (2005).
 
     A count n up to `threshold` becomes (n + 1) r[n + 1] / r[n], where r[n] symbols have count n;
@@ -126,7 +128,7 @@ def good_turing(counts: Any, threshold: int = 5, *, unseen: Unseen = 0) -> Distr
     return _announced(_good_turing(counts, threshold, unseen=unseen))
 
 
-def simple_good_turing(counts: Any, *, unseen: Unseen = 0) -> Distribution:
+def simple_good_turing(counts: Any, *, unseen: UnseenCount = 0) -> Distribution:
     """Gale and Sampson (1995): Good-Turing with the counts of counts smoothed by a power law.
 
     Where the fit is unusable the result is `good_turing`'s, with a warning.
@@ -134,7 +136,7 @@ def simple_good_turing(counts: Any, *, unseen: Unseen = 0) -> Distribution:
     return _announced(_simple_good_turing(counts, unseen=unseen))
 
 
-def _good_turing(counts: Any, threshold: int = 5, *, unseen: Unseen = 0) -> Distribution:
+def _good_turing(counts: Any, threshold: int = 5, *, unseen: UnseenCount = 0) -> Distribution:
     threshold = whole_number("threshold", threshold)
     data = as_counts(counts, unseen)
     values, r, group = _counts_of_counts(data)
@@ -163,7 +165,7 @@ def _good_turing(counts: Any, threshold: int = 5, *, unseen: Unseen = 0) -> Dist
     return _normalised(data, (smoothed / r)[group], "Good-Turing", [note] * (usable < threshold))
 
 
-def _simple_good_turing(counts: Any, *, unseen: Unseen = 0) -> Distribution:
+def _simple_good_turing(counts: Any, *, unseen: UnseenCount = 0) -> Distribution:
     data = as_counts(counts, unseen)
     values, sizes, group = _counts_of_counts(data)
     n, r = values[values > 0], sizes[values > 0]

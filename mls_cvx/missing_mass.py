@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from math import log, sqrt
 from typing import Any
 
+from ._base.arguments import real_number, whole_number
 from ._base.errors import InputError
-from ._sample.counts import as_counts, real_number, whole_number
+from ._sample.counts import as_counts
 
 __all__ = ["Interval", "bias_bound", "bias_corrected", "estimate", "interval", "upper_bound"]
 

@@ -11,9 +11,7 @@ DOCS, SOURCE = Path(__file__).parent.parent / "docs", Path(mls.__file__).parent
 
 
 def test_layers_import_one_way():
-    rows = re.findall(
-        r"^\| [\w -]+ \| (`.*?`) \|", (DOCS / "architecture.md").read_text("utf-8"), re.M
-    )
+    rows = re.findall(r"^\| (`.*?`) \|", (DOCS / "architecture.md").read_text("utf-8"), re.M)
     layer = {name: depth for depth, row in enumerate(rows) for name in re.findall(r"`(\w+)`", row)}
     layer["__version__"] = 0
     for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:

@@ -5,12 +5,9 @@ from typing import Any
 
 from .. import __version__
 from .._compare.estimators import DEFAULT_PRIORS, ESTIMATORS
-from .._conditional.references import REFERENCES
-from .._divergences.names import DIVERGENCES
-from . import commands
+from . import commands, lm
 from .demo import demo
-
-_DIVERGENCE_HELP = f"{', '.join(DIVERGENCES)} or alpha:ORDER (default: kl)"
+from .flags import DIVERGENCE_HELP, add_encoding, add_solver
 
 
 def parser() -> ArgumentParser:
@@ -25,11 +22,11 @@ def parser() -> ArgumentParser:
     _command(group, "demo", demo, "compare objectives and solvers on Python's own help text")
     _estimate(_command(group, "estimate", commands.estimate, "estimate a pmf from counts"))
     _compare(_command(group, "compare", commands.compare, "compare estimators on held-out counts"))
-    lm = _command(group, "lm", None, "n-gram language models").add_subparsers(
+    models = _command(group, "lm", None, "n-gram language models").add_subparsers(
         required=True, metavar="COMMAND"
     )
-    _train(_command(lm, "train", commands.train, "train a model and write it as ARPA"))
-    _score(_command(lm, "score", commands.score, "score text with an ARPA model"))
+    lm.flags_of_train(_command(models, "train", lm.train, "train a model and write it as ARPA"))
+    lm.flags_of_score(_command(models, "score", lm.score, "score text with an ARPA model"))
     return top
 
 
@@ -44,7 +41,7 @@ def _estimate(command: ArgumentParser) -> None:
     add = command.add_argument
     add("counts", metavar="COUNTS", help="a table of counts")
     add("--prior", help="uniform (default), zipf, good-turing, ..., or a file of weights")
-    add("--divergence", default="kl", help=_DIVERGENCE_HELP)
+    add("--divergence", default="kl", help=DIVERGENCE_HELP)
     add("--formulation", help="band (default), seen-only, pairwise or unscaled-band")
     add(
         "--unseen-weight",
@@ -91,61 +88,18 @@ def _count_options(command: ArgumentParser) -> None:
         help="nameless unseen symbols: a number or 'singletons'",
     )
     add("--alpha", type=float, default=1.0, help="below 1, widens the set")
-    _solver(command)
+    add_solver(command)
     add = command.add_argument_group("input").add_argument
     add("--text", action="store_true", help="count the words of running text")
     add("--symbol-column", metavar="COLUMN", help="a header, or a number from 1")
     add("--count-column", metavar="COLUMN", help="a header, or a number from 1")
     add("--decimal", metavar="MARK", help="the decimal mark, '.' or ','")
     add("--sheet", help="the sheet of an xlsx file")
-    _encoding(add)
+    add_encoding(add)
     add = command.add_argument_group("output").add_argument
     add("--json", action="store_true", help="JSON instead of a table")
     add("--csv", action="store_true", help="CSV instead of a table")
     add("-o", "--output", metavar="FILE", help="write CSV to FILE, or JSON if it ends in .json")
-
-
-def _train(command: ArgumentParser) -> None:
-    add = command.add_argument
-    add("text", metavar="TEXT", nargs="+", help="one sentence a line")
-    add("-o", "--output", metavar="MODEL", required=True, help="gzipped if it ends in .gz")
-    add("--order", type=int, default=3, help="1 to 6 (default: 3)")
-    add("--reference", default=REFERENCES[0], help=f"{', '.join(REFERENCES)} (default: the first)")
-    add("--reference-only", action="store_true", help="write the reference without projecting it")
-    add("--alpha", type=float, help="below 1, widens the sets")
-    add("--tune-on", metavar="TEXT", help="choose alpha on this held-out text")
-    add("--vocabulary", metavar="FILE", help="the words to keep, one a line; others become <unk>")
-    add("--extra-words", metavar="FILE", help="words to add to the vocabulary, one a line")
-    add(
-        "--add-lambda",
-        type=float,
-        default=0.5,
-        metavar="X",
-        help="for that reference (default: 0.5)",
-    )
-    add("--divergence", default="kl", help=_DIVERGENCE_HELP)
-    _solver(command)
-    add("--jobs", type=int, metavar="N", help="worker processes for a cvxpy solver")
-    _encoding(add)
-
-
-def _score(command: ArgumentParser) -> None:
-    add = command.add_argument
-    add("model", metavar="MODEL", help="an ARPA file")
-    add("text", metavar="TEXT", nargs="+", help="one sentence a line")
-    add("--json", action="store_true", help="JSON instead of a table")
-    _encoding(add)
-    add("--model-encoding", metavar="NAME", help="the same for the model")
-
-
-def _solver(command: ArgumentParser) -> None:
-    command.add_argument(
-        "--solver", default="auto", help="auto (default), exact, or a cvxpy solver"
-    )
-
-
-def _encoding(add: Any) -> None:
-    add("--encoding", metavar="NAME", help="of input that is not Unicode, such as cp1251")
 
 
 def _names(text: str) -> list[str]:

@@ -9,20 +9,14 @@ from typing import Any
 import numpy as np
 
 from .. import classical
+from .._base.arguments import as_list, is_labelled, real_number, whole_number
 from .._base.errors import InfeasibleError, InputError, MLSError, MLSWarning, choose
 from .._base.tuning import best_alpha
+from .._base.types import UnseenCount
 from .._divergences.names import resolve_divergence
 from .._pmf.priors import PRIORS, run_estimator
 from .._pmf.problem import estimate
-from .._sample.counts import (
-    Counts,
-    Unseen,
-    as_counts,
-    as_list,
-    is_labelled,
-    real_number,
-    whole_number,
-)
+from .._sample.counts import Counts, as_counts
 from .._sample.distribution import Distribution, as_test_counts
 from .._set.region import MaximumLikelihoodSet
 from .._solve.attempts import resolve_solver
@@ -43,7 +37,7 @@ def compare(
     estimators: Any = ESTIMATORS,
     priors: Any = DEFAULT_PRIORS,
     divergences: Any = ("kl",),
-    unseen: Unseen | None = None,
+    unseen: UnseenCount | None = None,
     alpha: float = 1.0,
     solver: Any = "auto",
     splits: int | None = None,
@@ -170,7 +164,7 @@ def _random_splits(
         yield train, Counts(data.symbols, test)
 
 
-def _with_unseen(train: Counts, test: Counts, unseen: Unseen | None) -> Counts:
+def _with_unseen(train: Counts, test: Counts, unseen: UnseenCount | None) -> Counts:
     if unseen is None:
         met = (test.symbols[entry] for entry in np.flatnonzero(test.named).tolist())
         new = any(symbol not in train.index for symbol in met)

@@ -13,13 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import as_list, real_number
 from .._base.errors import InputError, LimitError, SolverError, choose
+from .._base.types import Floats
 from .._divergences.base import FDivergence
 from .._divergences.names import TotalVariation
 from .._model.formulations import FORMULATIONS, Model, resolve_formulation
-from .._model.reduced import Task
+from .._model.reduced import ReducedProblem
 from .._pmf.problem import Problem
-from .._sample.counts import Floats, as_list, real_number
 from .._set.geometry import violation
 from .._solve import attempts, exact
 from .._solve.conic import Conic, Solver, installed
@@ -48,7 +49,7 @@ def compare_solvers(
     if not isinstance(problem, Problem):
         raise InputError("compare_solvers takes a Problem: mls_cvx.Problem(counts, ...)")
     real_number("timeout", timeout, lambda seconds: seconds > 0, "a positive number of seconds")
-    task, has_exact = problem._task, exact.has_exact_method(problem._task)
+    reduced, has_exact = problem._reduced, exact.has_exact_method(problem._reduced)
     if solvers is None:
         solvers = [name for name in attempts.AUTO_ORDER if name in installed()] + [
             "exact"
@@ -64,19 +65,19 @@ def compare_solvers(
         for solver in as_list(solvers)
         for entrant in _entrants(solver, formulations, settings)
     ]
-    best = reference_answer(task)
+    best = reference_answer(reduced)
     with Worker() as worker:
         rows = [
-            labels | worker.measure(task, labels["formulation"], solver, best, timeout)
+            labels | worker.measure(reduced, labels["formulation"], solver, best, timeout)
             for labels, solver in entrants
         ]
-    measure = _deciding_measure(task)
+    measure = _deciding_measure(reduced)
     return Table(rows, f"Raw answers; success is {measure} at most {SUCCESS[measure]:g}", _FORMATS)
 
 
-def reference_answer(task: Task) -> Floats:
-    solver = "exact" if exact.has_exact_method(task) else "auto"
-    answer = attempts.solve(task, FORMULATIONS["band"], solver)
+def reference_answer(reduced: ReducedProblem) -> Floats:
+    solver = "exact" if exact.has_exact_method(reduced) else "auto"
+    answer = attempts.solve(reduced, FORMULATIONS["band"], solver)
     if answer.caveat:
         raise SolverError(f"there is no reference to compare with: {answer.caveat}")
     return answer.point.p
@@ -114,7 +115,12 @@ class Worker:
             self._pool = None
 
     def measure(
-        self, task: Task, formulation: str, solver: Solver | str, best: Floats, timeout: float
+        self,
+        reduced: ReducedProblem,
+        formulation: str,
+        solver: Solver | str,
+        best: Floats,
+        timeout: float,
     ) -> dict[str, Any]:
         if self._pool is None:
             from joblib.externals.loky import ProcessPoolExecutor  # it can send lambdas
@@ -123,7 +129,7 @@ class Worker:
             self._pool = ProcessPoolExecutor(1, env=dict.fromkeys(threads, "1"))
             self._pool.submit(_warm_up).result()
         try:
-            future = self._pool.submit(_measure, task, formulation, solver, best)
+            future = self._pool.submit(_measure, reduced, formulation, solver, best)
             return dict(future.result(timeout))
         except (TimeoutError, BrokenExecutor) as error:
             self.__exit__()
@@ -150,15 +156,17 @@ class _Timed:
             self.iterations += getattr(self._solver, "iterations", stats and stats.num_iters) or 0
 
 
-def _measure(task: Task, formulation: str, solver: Solver | str, best: Floats) -> dict[str, Any]:
+def _measure(
+    reduced: ReducedProblem, formulation: str, solver: Solver | str, best: Floats
+) -> dict[str, Any]:
     peak_megabytes = _watch_memory()
     timed = None if isinstance(solver, str) else _Timed(solver)
     raw, start = None, time.perf_counter()
     try:
         if timed is None:
-            raw, status = exact.minimise(task)[0], "optimal"
+            raw, status = exact.minimise(reduced)[0], "optimal"
         else:
-            runner = attempts.Runner(task, resolve_formulation(formulation, task))
+            runner = attempts.Runner(reduced, resolve_formulation(formulation, reduced))
             raw = runner.run(attempts.Attempt(timed))
             status = timed.status
     except InputError as error:
@@ -177,31 +185,31 @@ def _measure(task: Task, formulation: str, solver: Solver | str, best: Floats) -
         "iterations": (timed.iterations or None) if timed else None,
         "memory MB": peak_megabytes(),
     }
-    return row if raw is None else row | accuracy(task, raw, best)
+    return row if raw is None else row | accuracy(reduced, raw, best)
 
 
-def _deciding_measure(task: Task) -> str:
-    if isinstance(task.divergence, TotalVariation) and not task.penalties:
+def _deciding_measure(reduced: ReducedProblem) -> str:
+    if isinstance(reduced.divergence, TotalVariation) and not reduced.penalties:
         return "gap"
-    return "error" if isinstance(task.divergence, FDivergence) else "absolute error"
+    return "error" if isinstance(reduced.divergence, FDivergence) else "absolute error"
 
 
-def accuracy(task: Task, raw: Floats, best: Floats) -> dict[str, Any]:
+def accuracy(reduced: ReducedProblem, raw: Floats, best: Floats) -> dict[str, Any]:
     """`violation` is the worst of the sum, the pairs (relative) and the side constraints."""
-    classes, value = task.classes, task.divergence._value
+    classes, value = reduced.classes, reduced.divergence._value
     difference, mass = np.abs(raw - best), classes.sizes * raw
-    excesses = [(side.values @ mass - side.bound, side.equality) for side in task.sides]
+    excesses = [(side.values @ mass - side.bound, side.equality) for side in reduced.sides]
     violations = [abs(excess) if equality else excess for excess, equality in excesses]
     with np.errstate(all="ignore"):
         row: dict[str, Any] = {
             "violation": float(max(abs(mass.sum() - 1), violation(classes, raw), *violations)),
             "gap": None
-            if task.penalties
+            if reduced.penalties
             else value(np.maximum(raw, 0), classes) - value(best, classes),
             "error": float((difference / best)[best > 0].max()),
             "absolute error": float(difference.max()),
         }
-    measure = _deciding_measure(task)
+    measure = _deciding_measure(reduced)
     if measure == "gap":  # the minimiser is not unique, so the distance to one says nothing
         worst = max(abs(row["gap"]), row["violation"])
         return row | {"error": None, "absolute error": None, "success": worst <= SUCCESS["gap"]}

@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._base.types import Floats, Ints
 from .._divergences.names import ClosedForm
-from .._sample.counts import Floats, Ints
 from .._set.classes import Classes
 from .._set.curve import smoothed_counts
 from .._solve.exact import log_scale
-from .rows import Head, Projection, Unseen, with_head
+from .rows import Head, Projection, UnseenSymbols, with_head
 
 _CHUNK_ENTRIES = 50_000  # keeps the working arrays in cache
 
 
 def project(
-    seen: Classes, unseen: Unseen, divergence: ClosedForm, advance: Callable[[int], object]
+    seen: Classes, unseen: UnseenSymbols, divergence: ClosedForm, advance: Callable[[int], object]
 ) -> Projection:
     rows = np.arange(len(seen.starts))
     cuts = np.unique(seen.row[::_CHUNK_ENTRIES])[1:]
@@ -31,7 +31,7 @@ def project(
 
 
 def _solve(
-    seen: Classes, first_row: int, unseen: Unseen, divergence: ClosedForm
+    seen: Classes, first_row: int, unseen: UnseenSymbols, divergence: ClosedForm
 ) -> tuple[Floats, Floats, Floats]:
     """Solve without ceilings, then again with the unseen symbols that could reach theirs."""
     top = 1 / seen.alpha  # the ceiling, as a smoothed count

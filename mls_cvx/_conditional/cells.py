@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import as_floats, check_distinct, is_labelled
 from .._base.errors import InputError, some
-from .._sample.counts import Floats, Ints, as_floats, check_distinct, is_labelled, labelled_numbers
+from .._base.types import Floats, Ints
+from .._sample.counts import labelled_numbers
 
 
 @dataclass(frozen=True, eq=False)

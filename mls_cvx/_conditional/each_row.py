@@ -6,12 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.errors import MLSWarning, SolverError, some
+from .._base.roots import rising_root
+from .._base.types import Floats, Ints
 from .._divergences.base import FDivergence, Separable
-from .._sample.counts import Floats, Ints
 from .._set.classes import Classes
-from .._set.geometry import repair, rising_root, violation
-from .parallel import Method, Outcome, solve_all
-from .rows import Head, Projection, Unseen, with_head
+from .._set.geometry import repair, violation
+from .._solve.batch import Method, Outcome
+from .parallel import solve_all
+from .rows import Head, Projection, UnseenSymbols, with_head
 
 Label = Callable[[int], object]
 
@@ -64,7 +66,7 @@ def _canonical(entries: Classes) -> tuple[Classes, Ints]:
     return classes.take(order), np.argsort(order)[class_of]
 
 
-def self_contained(seen: Classes, unseen: Unseen) -> tuple[Classes, Ints]:
+def self_contained(seen: Classes, unseen: UnseenSymbols) -> tuple[Classes, Ints]:
     """Rows that no longer refer to the vocabulary, with the same solutions.
 
     s is at most max n / q, so symbols below the threshold are never capped, and any others with

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import is_labelled
 from .._base.errors import InputError, choose, some
+from .._base.types import Floats, Ints
 from .._pmf.priors import resolve_prior
-from .._sample.counts import Counts, Floats, Ints, is_labelled
+from .._sample.counts import Counts
 from .._set.classes import Classes
 from .cells import Cells, as_cells, is_two_way
 from .references import REFERENCES, Interpolation
-from .rows import Matrix, ScaledVector, Unseen, check_dense
+from .rows import Matrix, ScaledVector, UnseenSymbols, check_dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class TablePrior:
             self.base[column] if self.base.ndim == 1 else self.base[row, column]
         )
 
-    def unseen(self, seen: Classes, columns: Ints, rows: Ints) -> Unseen:
+    def unseen(self, seen: Classes, columns: Ints, rows: Ints) -> UnseenSymbols:
         if self.base.ndim == 1:
             return ScaledVector(seen, columns, self.base, self.weight[rows])
         return Matrix(seen, columns, self.base[rows])

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import is_whole
 from .._base.errors import InputError, some
 from .._divergences.base import FDivergence, Separable
 from .._divergences.names import ClosedForm, resolve_divergence
 from .._model.formulations import resolve_formulation
-from .._model.reduced import Task, zero_prior_error
-from .._sample.counts import is_whole
+from .._model.reduced import ReducedProblem, zero_prior_error
 from .._set.classes import Classes
 from .._solve.attempts import resolve_solver
+from .._solve.batch import Method
 from .._solve.exact import has_exact_method, require_exact_method
 from . import all_rows, each_row
 from .each_row import Label
-from .parallel import Method
-from .rows import Projection, Unseen
+from .rows import Projection, UnseenSymbols
 
 PROGRESS_DELAY = 2.0  # seconds
 
@@ -36,7 +36,9 @@ class Projector:
     ) -> None:
         self.divergence = resolve_divergence(divergence)
         self.backs_off = isinstance(self.divergence, FDivergence)
-        example = Task(Classes.of(np.ones(2), np.ones(2), np.full(2, 0.5), 1.0), self.divergence)
+        example = ReducedProblem(
+            Classes.of(np.ones(2), np.ones(2), np.full(2, 0.5), 1.0), self.divergence
+        )
         if isinstance(self.divergence, Separable):
             self.divergence._check()
         default = "seen-only" if self.backs_off else "band"
@@ -50,7 +52,7 @@ class Projector:
             raise InputError(f"n_jobs must be a number of workers, or -1 for all cores: {n_jobs!r}")
         self._n_jobs, self._progress = n_jobs, progress
 
-    def project(self, listed: Classes, unseen: Unseen | None, label: Label) -> Projection:
+    def project(self, listed: Classes, unseen: UnseenSymbols | None, label: Label) -> Projection:
         """`unseen` describes the symbols that are not listed; `label` names a row in messages."""
         if not len(listed):
             return Projection(np.zeros(0), np.zeros(0), np.zeros(0), "none")

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import real_number
 from .._base.errors import MLSWarning
-from .._sample.counts import Floats, Ints, real_number
+from .._base.types import Floats, Ints
 
 REFERENCES = ("kneser-ney", "witten-bell", "add-lambda")
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)

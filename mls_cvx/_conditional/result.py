@@ -9,11 +9,12 @@ import numpy as np
 
 from .._base.errors import InputError, UnknownSymbolError
 from .._base.stored import State, opened, public, stamped
+from .._base.types import Floats, Ints
 from .._divergences.base import Divergence
 from .._divergences.names import Entropy, resolve_divergence, storable
 from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
-from .._sample.counts import Counts, Floats, Ints, check_counts
+from .._sample.counts import Counts, check_counts
 from .._sample.distribution import ROWS_SHOWN, Distribution
 from .._set.classes import Classes, check_alpha
 from .._solve.conic import Solver

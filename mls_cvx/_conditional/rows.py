@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._base.errors import LimitError
-from .._sample.counts import Floats, Ints
+from .._base.types import Floats, Ints
 from .._set.classes import Classes
 
 MAX_DENSE_CELLS = 50_000_000
@@ -21,7 +21,7 @@ class Head(NamedTuple):
     rest: Floats
 
 
-class Unseen(Protocol):
+class UnseenSymbols(Protocol):
     def above(self, rows: Ints, threshold: Floats) -> Head:
         """The unseen symbols of each of `rows` whose prior exceeds the row's threshold."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.lazy import cp
 from .._base.stored import public
-from .._sample.counts import Floats
+from .._base.types import Floats
 from .._set.classes import Classes
 
 Slopes = Callable[[Floats], Floats]

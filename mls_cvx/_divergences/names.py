@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import real_number
 from .._base.errors import InputError, choose
 from .._base.lazy import cp
 from .._base.stored import State, opened, public, stamped
-from .._sample.counts import Floats, real_number
+from .._base.types import Floats
 from .._set.classes import Classes
 from .._set.curve import unit_beta
 from .base import Divergence, FDivergence, Separable, Slopes

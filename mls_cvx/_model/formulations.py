@@ -8,13 +8,13 @@ import numpy as np
 
 from .._base.errors import InputError, LimitError, choose
 from .._base.lazy import cp
+from .._base.types import Floats, Ints, Mask
 from .._divergences.base import FDivergence
 from .._divergences.names import is_kl
-from .._sample.counts import Floats, Ints, Mask
 from .._set.classes import Classes
 from .._set.curve import nearest_in_total_variation
 from .own_terms import RawParts
-from .reduced import Task
+from .reduced import ReducedProblem
 
 MAX_PAIRWISE_CLASSES = 1500
 
@@ -29,21 +29,23 @@ class Model:
 
     def __init__(
         self,
-        task: Task,
+        reduced: ReducedProblem,
         p: "cp.Expression",
         objective: "cp.Expression",
         constraints: "list[cp.Constraint]",
         capped: Mask | None = None,
     ) -> None:
-        self._task, self.p, self._capped = task, p, capped
+        self._reduced, self.p, self._capped = reduced, p, capped
         self._weight = cp.Parameter(name="weight", nonneg=True, value=1.0)  # 1 outside a solve
-        classes = task.classes
+        classes = reduced.classes
         self.lower, self.upper = classes.counts, classes.upper
         self.sizes, self.prior = classes.sizes, classes.prior
         self._sides = self._side_constraints()
         constraints = constraints + [constraint for constraint, _ in self._sides]
-        objective = objective + task.constant if task.constant else objective
-        self._raw = RawParts(task, self._named(), p.variables()[0]) if task.has_raw_parts else None
+        objective = objective + reduced.constant if reduced.constant else objective
+        self._raw = (
+            RawParts(reduced, self._named(), p.variables()[0]) if reduced.has_raw_parts else None
+        )
         if self._raw:
             objective = sum(self._raw.penalties, objective)
             constraints += self._raw.constraints
@@ -51,24 +53,24 @@ class Model:
 
     def objective(self, p: Floats) -> float:
         """The divergence at p, which has one probability per class."""
-        return self._task.divergence._value(p, self._task.classes)
+        return self._reduced.divergence._value(p, self._reduced.classes)
 
     def gradient(self, p: Floats) -> Floats:
         """The gradient of `objective`."""
-        return self.sizes * self._task.divergence._slopes(self._task.classes)(p)
+        return self.sizes * self._reduced.divergence._slopes(self._reduced.classes)(p)
 
     @cached_property
     def _typical(self) -> Floats:
-        return _centre(self._task, self._task.classes)[0]
+        return _centre(self._reduced, self._reduced.classes)[0]
 
     @cached_property
     def _magnitude(self) -> float:
         """The objective's rough size for one row, if that is far from 1."""
-        size = abs(self.objective(self._typical)) / len(self._task.classes.starts)
-        return size if 1 < size < np.inf else self._task.objective_unit
+        size = abs(self.objective(self._typical)) / len(self._reduced.classes.starts)
+        return size if 1 < size < np.inf else self._reduced.objective_unit
 
     def _named(self) -> "cp.Expression":
-        return _gather(self._task.class_of[: self._task.named], self.p)
+        return _gather(self._reduced.class_of[: self._reduced.named], self.p)
 
     def _judge_raw_parts(self, p: Floats) -> tuple[bool, float]:
         """Whether the raw constraints hold at p, and the penalties there."""
@@ -79,7 +81,7 @@ class Model:
 
     def _side_constraints(self) -> "list[tuple[cp.Constraint, float]]":
         pairs = []
-        for side in self._task.sides:
+        for side in self._reduced.sides:
             unit = float(self.sizes @ (self._typical * np.abs(side.values)))
             excess = (self.sizes * side.values / unit) @ self.p - side.bound / unit
             pairs.append((excess == 0 if side.equality else excess <= 0, unit))
@@ -90,20 +92,20 @@ class Model:
         return np.array([0.0 if d is None else float(d) / unit for d, unit in duals])
 
 
-def band(task: Task) -> Model:
+def band(reduced: ReducedProblem) -> Model:
     """2 constraints a class, in variables scaled to lie near 1."""
-    return Model(task, *_scaled_band(task, task.classes, None))
+    return Model(reduced, *_scaled_band(reduced, reduced.classes, None))
 
 
-def unscaled_band(task: Task) -> Model:
+def unscaled_band(reduced: ReducedProblem) -> Model:
     """The band with p itself as the variable."""
-    classes, t = task.classes, cp.Variable(name="t")
-    return _unscaled(task, lambda p: [p >= classes.counts * t, p <= classes.upper * t])
+    classes, t = reduced.classes, cp.Variable(name="t")
+    return _unscaled(reduced, lambda p: [p >= classes.counts * t, p <= classes.upper * t])
 
 
-def pairwise(task: Task) -> Model:
+def pairwise(reduced: ReducedProblem) -> Model:
     """The papers' own constraints, n_j p_i <= (n_i + 1) p_j, between classes."""
-    classes = task.classes
+    classes = reduced.classes
     if len(classes) > MAX_PAIRWISE_CLASSES:
         raise LimitError(
             f"a pairwise model of {len(classes):,} classes exceeds the limit of "
@@ -113,19 +115,19 @@ def pairwise(task: Task) -> Model:
     rows = _selector(i, len(classes), classes.counts[j]) - _selector(
         j, len(classes), classes.upper[i]
     )
-    return _unscaled(task, lambda p: [p >= 0, rows @ p <= 0] if len(i) else [p >= 0])
+    return _unscaled(reduced, lambda p: [p >= 0, rows @ p <= 0] if len(i) else [p >= 0])
 
 
-def seen_only(task: Task, capped: Mask | None = None) -> Model:
+def seen_only(reduced: ReducedProblem, capped: Mask | None = None) -> Model:
     """Variables for the seen classes, t, and the mass of all uncapped unseen symbols.
 
     The `capped` classes are held at the ceiling; `next_capped` finds which those should be.
     """
-    classes = task.classes
+    classes = reduced.classes
     capped = np.zeros(len(classes), dtype=bool) if capped is None else capped
     rest = (classes.counts == 0) & ~capped
     # KL sees the capped symbols only through the mean of their log priors.
-    pooled = capped if is_kl(task.divergence) else np.zeros(len(classes), dtype=bool)
+    pooled = capped if is_kl(reduced.divergence) else np.zeros(len(classes), dtype=bool)
     kind = np.where(rest, -1, np.where(pooled, -2, np.arange(len(classes))))
     _, first, group = np.unique(
         classes.row * (len(classes) + 2) + kind, return_index=True, return_inverse=True
@@ -137,11 +139,11 @@ def seen_only(task: Task, capped: Mask | None = None) -> Model:
         pooled[first], np.exp(np.bincount(group, classes.sizes * logs) / sizes), prior
     )
     small = Classes(classes.counts[first], sizes, geometric, classes.alpha, classes.row[first])
-    p, objective, constraints = _scaled_band(task, small, capped[first])
+    p, objective, constraints = _scaled_band(reduced, small, capped[first])
     if pooled.any():
         objective += sizes @ (prior - geometric)  # the constant in kl_div
     share = np.divide(classes.prior, prior[group], out=np.ones(len(classes)), where=rest)
-    return Model(task, _selector(group, len(small), share) @ p, objective, constraints, capped)
+    return Model(reduced, _selector(group, len(small), share) @ p, objective, constraints, capped)
 
 
 def next_capped(classes: Classes, p: Floats, capped: Mask) -> Mask:
@@ -172,13 +174,13 @@ FORMULATIONS: dict[str, Formulation] = {
 }
 
 
-def resolve_formulation(name: str, task: Task) -> Formulation:
+def resolve_formulation(name: str, reduced: ReducedProblem) -> Formulation:
     formulation = choose("formulation", name, FORMULATIONS)
     if formulation is seen_only and not (
-        isinstance(task.divergence, FDivergence) and task.is_plain
+        isinstance(reduced.divergence, FDivergence) and reduced.is_plain
     ):
-        cause = f"{task.divergence.name!r} is not an f-divergence"
-        cause = cause if task.is_plain else "constraints and penalties break it"
+        cause = f"{reduced.divergence.name!r} is not an f-divergence"
+        cause = cause if reduced.is_plain else "constraints and penalties break it"
         raise InputError(
             "the seen-only formulation needs unseen symbols to take the back-off form "
             f"min(ceiling, beta q), but {cause}; use formulation='band'"
@@ -187,10 +189,10 @@ def resolve_formulation(name: str, task: Task) -> Formulation:
 
 
 def _scaled_band(
-    task: Task, classes: Classes, capped: Mask | None
+    reduced: ReducedProblem, classes: Classes, capped: Mask | None
 ) -> "tuple[cp.Expression, cp.Expression, list[cp.Constraint]]":
     """p, the objective and the set, for p = centre * ratio. A capped class's ratio is t itself."""
-    centre, x = _centre(task, classes, capped)
+    centre, x = _centre(reduced, classes, capped)
     rows, own = len(classes.starts), np.ones(len(classes), bool) if capped is None else ~capped
     r, t = cp.Variable(int(own.sum()), name="ratio"), cp.Variable(rows, name="t")
     ratio = r
@@ -200,7 +202,7 @@ def _scaled_band(
     # Cones and constraints in units of the root of their mass split the spread of the masses
     # evenly between primal and dual variables. ECOS fails on wide rows without that.
     mass = classes.sizes * centre
-    unit = np.maximum(mass / mass.mean(), 1e-8) ** task.unit_power
+    unit = np.maximum(mass / mass.mean(), 1e-8) ** reduced.unit_power
     floor, ceiling = (
         _selector(classes.row[own], rows, values[own]) @ t
         for values in (unit * classes.counts / x, unit)
@@ -210,15 +212,17 @@ def _scaled_band(
         floor <= cp.multiply(unit[own], r),
         cp.multiply((unit * x / classes.upper)[own], r) <= ceiling,
     ]
-    objective = task.divergence._scaled(ratio, centre, classes, unit)
+    objective = reduced.divergence._scaled(ratio, centre, classes, unit)
     return cp.multiply(centre, ratio), objective, constraints
 
 
-def _centre(task: Task, classes: Classes, capped: Mask | None = None) -> tuple[Floats, Floats]:
+def _centre(
+    reduced: ReducedProblem, classes: Classes, capped: Mask | None = None
+) -> tuple[Floats, Floats]:
     """A rough guess at the answer, as a pmf and as smoothed counts, to scale the variables by."""
     x = nearest_in_total_variation(classes)
     x = np.where(classes.counts > 0, np.maximum(x, classes.counts + 0.5), x)
-    if not (isinstance(task.divergence, FDivergence) and task.is_plain):
+    if not (isinstance(reduced.divergence, FDivergence) and reduced.is_plain):
         # Only an f-divergence on its own keeps a symbol of tiny prior tiny.
         x = np.maximum(x, min(0.5, (classes.sizes @ classes.counts + 1) / classes.sizes.sum()))
     if capped is not None:
@@ -226,11 +230,11 @@ def _centre(task: Task, classes: Classes, capped: Mask | None = None) -> tuple[F
     return x / classes.row_sums(x)[classes.row], x
 
 
-def _unscaled(task: Task, in_the_set: Callable[[Any], list[Any]]) -> Model:
-    classes = task.classes
+def _unscaled(reduced: ReducedProblem, in_the_set: Callable[[Any], list[Any]]) -> Model:
+    classes = reduced.classes
     p = cp.Variable(len(classes), name="p")
-    objective = task.divergence.expression(p, classes.prior, classes.sizes)
-    return Model(task, p, objective, [classes.sizes @ p == 1, *in_the_set(p)])
+    objective = reduced.divergence.expression(p, classes.prior, classes.sizes)
+    return Model(reduced, p, objective, [classes.sizes @ p == 1, *in_the_set(p)])
 
 
 def _gather(positions: Ints, vector: "cp.Expression") -> "cp.Expression":

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import as_list
 from .._base.errors import InputError
 from .._base.lazy import cp
+from .._base.types import Floats
 from .._divergences.base import require_convex
-from .._sample.counts import Floats, as_list
-from .reduced import Task
+from .reduced import ReducedProblem
 
 _TOLERANCE = 1e-8
 
@@ -17,16 +18,18 @@ _TOLERANCE = 1e-8
 class RawParts:
     """`p` is the pmf over the named symbols, a linear function of `variable`."""
 
-    def __init__(self, task: Task, p: "cp.Expression", variable: "cp.Variable") -> None:
+    def __init__(
+        self, reduced: ReducedProblem, p: "cp.Expression", variable: "cp.Variable"
+    ) -> None:
         self._variable = variable
         constraints: list[Any] = []
-        for function in task.raw:
+        for function in reduced.raw:
             constraints += as_list(_call(function, p))
         if not all(isinstance(constraint, cp.Constraint) for constraint in constraints):
             raise InputError("a constraint function must return cvxpy constraints")
         if not all(constraint.is_dcp() for constraint in constraints):
             raise InputError("a constraint is not convex by cvxpy's rules (DCP)")
-        self.penalties = [_call(function, p) for function in task.penalties]
+        self.penalties = [_call(function, p) for function in reduced.penalties]
         for penalty in self.penalties:
             require_convex(penalty, (), "a penalty")
         variable.value = np.ones(variable.size)

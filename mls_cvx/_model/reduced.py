@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InfeasibleError, InputError
+from .._base.types import Floats, Ints, Mask
 from .._divergences.base import Divergence, FDivergence, Separable
 from .._divergences.names import ClosedForm, Euclidean
-from .._sample.counts import Counts, Floats, Ints, Mask
+from .._sample.counts import Counts
 from .._sample.quantities import SideConstraint
 from .._set.classes import Classes
 from .._set.geometry import expectation_range
@@ -29,7 +30,7 @@ class Side:
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class ReducedProblem:
     """`raw` and `penalties` are the user's functions of the cvxpy vector over named symbols.
 
     `class_of` gives each entry's class; -1 marks one whose probability is certain to be 0.
@@ -69,14 +70,14 @@ class Task:
         return np.append(values, 0.0)[self.class_of]
 
 
-def build_task(
+def reduce_problem(
     counts: Counts,
     entries: Classes,
     divergence: Divergence,
     constraints: Sequence[Any],
     penalties: Sequence[Any],
     collapse: bool,
-) -> Task:
+) -> ReducedProblem:
     raw = [constraint for constraint in constraints if callable(constraint)]
     linear = [(c, c.quantity._values(counts)) for c in constraints if not callable(c)]
     possible = _possible(counts, entries, divergence, only_prior=not (constraints or penalties))
@@ -99,7 +100,9 @@ def build_task(
     divergence._check(classes)
     constant = _cost_of_zeros(counts, entries, divergence, ~possible & (entries.prior > 0))
     named = len(counts.symbols)
-    return Task(classes, divergence, sides, raw, list(penalties), class_of, named, constant)
+    return ReducedProblem(
+        classes, divergence, sides, raw, list(penalties), class_of, named, constant
+    )
 
 
 def _cost_of_zeros(counts: Counts, entries: Classes, divergence: Divergence, zero: Mask) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, LimitError, MLSWarning
-from .._sample.counts import Floats, Ints
+from .._base.types import Floats, Ints
 from .._text.streams import Source, read_blocks, source_name, split_lines
 from .trie import LOG_ZERO, MAX_ORDER, Level, Trie
 from .vocabulary import EOS, UNK, Vocabulary

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, some
-from .._sample.counts import Floats
+from .._base.types import Floats
 from .._text.output import write_atomically
 from .trie import Trie
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.types import Floats, Ints, Mask
 from .._conditional.references import Interpolation
-from .._sample.counts import Floats, Ints, Mask
 from .trie import Level, Trie, log10
 from .vocabulary import BOS, Stream
 

@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import whole_number
 from .._base.errors import InputError, LimitError, choose
 from .._base.stored import State, opened, public, stamped
 from .._base.tuning import best_alpha
+from .._base.types import Floats, Ints
 from .._conditional.projector import Projector, progress_bar
 from .._conditional.references import REFERENCES, Interpolation
 from .._divergences.base import Divergence
 from .._divergences.names import Entropy, storable
 from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
-from .._sample.counts import Counts, Floats, Ints, whole_number
+from .._sample.counts import Counts
 from .._sample.distribution import Distribution
 from .._set.classes import check_alpha
 from .._solve.conic import Solver

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._base.types import Floats, Ints
 from .._conditional.projector import Projector
 from .._conditional.rows import Head, ScaledVector, all_cells, entries_of, ranges, remainder
-from .._sample.counts import Floats, Ints
 from .._set.classes import Classes
 from .counting import Counted
 from .trie import Trie, log10

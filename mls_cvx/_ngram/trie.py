@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._sample.counts import Floats, Ints
+from .._base.types import Floats, Ints
 from .vocabulary import Stream
 
 LOG_ZERO = -99.0  # ARPA's stand-in for log10(0)

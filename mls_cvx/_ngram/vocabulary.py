@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import InputError
-from .._sample.counts import Ints
+from .._base.types import Ints
 from .._text.streams import split_tokens
 
 MARKERS = ("<unk>", "<s>", "</s>")

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.stored import State, opened, public, stamped
+from .._base.types import Floats
 from .._divergences.base import FDivergence
-from .._model.reduced import Task
-from .._sample.counts import Floats
+from .._model.reduced import ReducedProblem
 from .._sample.distribution import Distribution, describe
 from .._solve.attempts import Answer
 
@@ -25,18 +25,18 @@ class Estimate(Distribution):
     answer, at attempt number `attempts`; `polished` says whether it was refined afterwards.
     """
 
-    def __init__(self, prior: Distribution, task: Task, answer: Answer) -> None:
+    def __init__(self, prior: Distribution, reduced: ReducedProblem, answer: Answer) -> None:
         point = answer.point
-        name = f"{task.divergence.name} to the {prior.name} prior"
-        super().__init__(prior._counts, task.spread(point.p), name, prior.notes)
+        name = f"{reduced.divergence.name} to the {prior.name} prior"
+        super().__init__(prior._counts, reduced.spread(point.p), name, prior.notes)
         self.prior = prior
-        self.divergence = task.divergence.name
-        self.alpha = task.classes.alpha
+        self.divergence = reduced.divergence.name
+        self.alpha = reduced.classes.alpha
         self.objective, self.gap = point.objective, point.gap
         self.solver, self.attempts, self.polished = answer.solver, answer.attempts, point.polished
         self._t = point.t
         self._tolerance = 1e-12 if answer.solver == "exact" else 10 * min(point.error or 1e-6, 1e-4)
-        self._can_reach_zero = not isinstance(task.divergence, FDivergence)
+        self._can_reach_zero = not isinstance(reduced.divergence, FDivergence)
 
     @property
     def smoothed_counts(self) -> Floats:

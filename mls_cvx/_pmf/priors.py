@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import classical
+from .._base.arguments import is_labelled
 from .._base.errors import InputError, choose, some
-from .._sample.counts import UNSEEN, Counts, Floats, is_labelled
+from .._base.types import Floats
+from .._sample.counts import UNSEEN, Counts
 from .._sample.distribution import Distribution
 
 

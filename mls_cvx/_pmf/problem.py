@@ -7,12 +7,13 @@ from typing import Any
 from .._base.errors import InputError, MLSWarning
 from .._base.lazy import cp
 from .._base.stored import State, opened, public, stamped
+from .._base.types import UnseenCount
 from .._divergences.base import Divergence
 from .._divergences.names import Entropy, resolve_divergence, storable
 from .._model.formulations import Model, resolve_formulation
 from .._model.own_terms import RawParts
-from .._model.reduced import build_task
-from .._sample.counts import Unseen, as_counts
+from .._model.reduced import reduce_problem
+from .._sample.counts import as_counts
 from .._sample.distribution import describe
 from .._sample.quantities import SideConstraint
 from .._set.classes import Classes, check_alpha
@@ -40,7 +41,7 @@ class Problem:
         divergence: str | Divergence = "kl",
         solver: str | Solver = "auto",
         *,
-        unseen: Unseen = 0,
+        unseen: UnseenCount = 0,
         alpha: float = 1.0,
         formulation: str = "band",
         constraints: Iterable[Any] = (),
@@ -74,7 +75,7 @@ class Problem:
     @property
     def n_classes(self) -> int:
         """The number of equivalence classes."""
-        return len(self._task.classes)
+        return len(self._reduced.classes)
 
     def add_constraint(self, constraint: SideConstraint | Callable[[Any], Any]) -> None:
         """Add a side constraint, or a function from the cvxpy vector p to cvxpy constraints.
@@ -97,11 +98,13 @@ class Problem:
                 Conic(solver.name, tuned=solver._tuned, **solver.options | options),
                 {},
             )
-        answer = solve(self._task, self._formulation, resolve_solver(solver, options), self._first)
+        answer = solve(
+            self._reduced, self._formulation, resolve_solver(solver, options), self._first
+        )
         self._model = answer.model
         if answer.caveat:
             warnings.warn(answer.caveat, MLSWarning, stacklevel=2)
-        return Estimate(self._prior, self._task, answer)
+        return Estimate(self._prior, self._reduced, answer)
 
     def __repr__(self) -> str:
         return (
@@ -131,7 +134,7 @@ class Problem:
 
     def _current_model(self) -> Model:
         if self._model is None:
-            self._model = self._first = self._first or self._formulation(self._task)
+            self._model = self._first = self._first or self._formulation(self._reduced)
         return self._model
 
     def _rebuild(self, constraints: list[Any], penalties: list[Any]) -> None:
@@ -143,11 +146,13 @@ class Problem:
             )
         counts = self._prior._counts
         entries = Classes.of(counts.n, counts.sizes, self._prior._p, self._alpha)
-        task = build_task(counts, entries, self._divergence, constraints, penalties, self._collapse)
-        if task.has_raw_parts:
-            RawParts(task, p := cp.Variable(task.named), p)
-        self._formulation = resolve_formulation(self._formulation_name, task)
-        self._task, self._constraints, self._penalties = task, constraints, penalties
+        reduced = reduce_problem(
+            counts, entries, self._divergence, constraints, penalties, self._collapse
+        )
+        if reduced.has_raw_parts:
+            RawParts(reduced, p := cp.Variable(reduced.named), p)
+        self._formulation = resolve_formulation(self._formulation_name, reduced)
+        self._reduced, self._constraints, self._penalties = reduced, constraints, penalties
         self._first = self._model = None
 
 
@@ -157,7 +162,7 @@ def estimate(
     divergence: str | Divergence = "kl",
     solver: str | Solver = "auto",
     *,
-    unseen: Unseen = 0,
+    unseen: UnseenCount = 0,
     alpha: float = 1.0,
     formulation: str = "band",
     constraints: Iterable[Any] = (),

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import is_labelled
 from .._base.errors import InputError, UnknownSymbolError
 from .._base.stored import State, opened, public, stamped
+from .._base.types import Floats
 from .._text.table import Table
-from .counts import Counts, Floats, as_counts, is_labelled
+from .counts import Counts, as_counts
 
 ROWS_SHOWN = 10
 

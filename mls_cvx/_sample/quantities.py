@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import is_labelled, real_number
 from .._base.errors import InputError, MLSWarning, some
 from .._base.stored import State, opened, public, stamped
-from .counts import UNSEEN, Counts, Floats, is_labelled, real_number
+from .._base.types import Floats
+from .counts import UNSEEN, Counts
 
 
 @public

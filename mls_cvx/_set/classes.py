@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._sample.counts import Floats, Ints, Mask, real_number
+from .._base.arguments import real_number
+from .._base.types import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from .._sample.counts import Floats, Ints, Mask
+from .._base.types import Floats, Ints, Mask
 from .classes import Classes, run_starts
 
 Pull = Callable[[Floats, Callable[[], Floats]], Floats]

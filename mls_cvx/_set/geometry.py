@@ -1,10 +1,9 @@
 """The set's geometry. p is a member iff n t <= p <= (n + 1)/alpha t for some t."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from .._sample.counts import Floats
+from .._base.roots import rising_root
+from .._base.types import Floats
 from .classes import Classes
 
 
@@ -61,14 +60,3 @@ def below_least_expectation(classes: Classes, values: Floats) -> float:
 
 def expectation_range(classes: Classes, values: Floats) -> tuple[float, float]:
     return least_expectation(classes, values), 0.0 - least_expectation(classes, -values)
-
-
-def rising_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """A root of a non-decreasing function to full precision, or the end nearest to one."""
-    from scipy.optimize import brentq
-
-    if function(low) >= 0:
-        return low
-    if function(high) <= 0:
-        return high
-    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=5000))

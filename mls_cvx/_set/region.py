@@ -8,7 +8,8 @@ import numpy as np
 from .._base.errors import InputError, LimitError
 from .._base.lazy import cp
 from .._base.stored import State, opened, public, stamped
-from .._sample.counts import UNSEEN, Counts, Floats, Unseen, as_counts
+from .._base.types import Floats, UnseenCount
+from .._sample.counts import UNSEEN, Counts, as_counts
 from .._sample.distribution import Distribution, describe, entry_table
 from .._sample.quantities import as_quantity
 from . import geometry
@@ -28,7 +29,7 @@ class MaximumLikelihoodSet:
     ('Y', 'R')
     """
 
-    def __init__(self, counts: Any, *, unseen: Unseen = 0, alpha: float = 1.0) -> None:
+    def __init__(self, counts: Any, *, unseen: UnseenCount = 0, alpha: float = 1.0) -> None:
         self._counts = entries = as_counts(counts, unseen)
         uniform = np.full(len(entries.n), 1 / entries.k)
         self._classes = Classes.of(entries.n, entries.sizes, uniform, check_alpha(alpha))

@@ -6,9 +6,9 @@ from typing import Any, cast
 import numpy as np
 
 from .._base.errors import InputError, SolverError, choose
+from .._base.types import Floats
 from .._model.formulations import Formulation, Model, next_capped, seen_only
-from .._model.reduced import Task
-from .._sample.counts import Floats
+from .._model.reduced import ReducedProblem
 from . import exact
 from .certificate import Judge, Point
 from .conic import Conic, Solver, installed
@@ -54,7 +54,7 @@ class Attempt:
     solver: Solver
     weight: float = 1.0
     slack: float = 1.0
-    unit_power: float = Task.unit_power
+    unit_power: float = ReducedProblem.unit_power
 
 
 def resolve_solver(solver: Any, options: dict[str, Any]) -> Solver | str:
@@ -73,63 +73,67 @@ def resolve_solver(solver: Any, options: dict[str, Any]) -> Solver | str:
 
 
 def solve(
-    task: Task,
+    reduced: ReducedProblem,
     formulation: Formulation,
     solver: Solver | str,
     first_model: Model | None = None,
     goal: float = GOAL,
 ) -> Answer:
     """The first answer that passes the certificate. Failing that: the best, or an error."""
-    large = len(task.classes) > AUTO_EXACT_ABOVE
-    may_fall_back = solver == "auto" and exact.has_exact_method(task)
+    large = len(reduced.classes) > AUTO_EXACT_ABOVE
+    may_fall_back = solver == "auto" and exact.has_exact_method(reduced)
     if solver == "exact" or (may_fall_back and large):
-        return _exact(task)
+        return _exact(reduced)
     answers: list[Answer] = []
     failures: list[str] = []
-    runner = Runner(task, formulation, first_model)
+    runner = Runner(reduced, formulation, first_model)
     for tried, attempt in enumerate(_attempts(solver, once_each=may_fall_back), 1):
         if tried == 2 and not any(answer.point.feasible for answer in answers):
-            check_feasible(task)  # before spending the retries on an empty set
+            check_feasible(reduced)  # before spending the retries on an empty set
         try:
             raw, model = runner.run(attempt), runner.model
         except SolverError as error:
             failures.append(f"{attempt.solver.name}: {error}")
             continue
-        point = _certify(task, raw, model, goal)
+        point = _certify(reduced, raw, model, goal)
         answer = Answer(point, attempt.solver.name, model, tried, model.cvxpy.status == "optimal")
         if _accepted(answer, answers):
             unresolved = answer.point.error is None and answer.point.t < _LEAST_RESOLVED
-            return _with_caveat(task, answer) if unresolved else answer
+            return _with_caveat(reduced, answer) if unresolved else answer
         answers.append(answer)
         failures.append(f"{answer.solver}: {_shortfall(answer.point)}")
     if may_fall_back:
-        return replace(_exact(task), attempts=len(failures) + 1)
-    return _best_or_error(task, answers, failures)
+        return replace(_exact(reduced), attempts=len(failures) + 1)
+    return _best_or_error(reduced, answers, failures)
 
 
 class Runner:
     """Gets raw answers. For seen-only, a retry goes on from the capped symbols found so far."""
 
-    def __init__(self, task: Task, formulation: Formulation, model: Model | None = None) -> None:
+    def __init__(
+        self, reduced: ReducedProblem, formulation: Formulation, model: Model | None = None
+    ) -> None:
         self._formulation = formulation
-        self.model = model or formulation(task)
+        self.model = model or formulation(reduced)
 
     def run(self, attempt: Attempt) -> Floats:
-        if attempt.unit_power != self.model._task.unit_power:
-            task = replace(self.model._task, unit_power=attempt.unit_power)
+        if attempt.unit_power != self.model._reduced.unit_power:
+            reduced = replace(self.model._reduced, unit_power=attempt.unit_power)
             capped = self.model._capped
-            self.model = self._formulation(task) if capped is None else seen_only(task, capped)
+            self.model = (
+                self._formulation(reduced) if capped is None else seen_only(reduced, capped)
+            )
         tried = set()
         while True:
             raw, in_place = _call(attempt, self.model)
-            task, capped = self.model._task, self.model._capped
+            reduced, capped = self.model._reduced, self.model._capped
             if capped is None or not in_place:
                 return raw
             tried.add(capped.tobytes())
-            capped = next_capped(task.classes, raw, capped)
+            capped = next_capped(reduced.classes, raw, capped)
             if capped.tobytes() in tried or len(tried) > _MOST_ROUNDS:
                 return raw
-            self.model = seen_only(task, capped)
+            self.model = seen_only(reduced, capped)
 
 
 def _call(attempt: Attempt, model: Model) -> tuple[Floats, bool]:
@@ -150,7 +154,8 @@ def _call(attempt: Attempt, model: Model) -> tuple[Floats, bool]:
     if raw.shape != model.sizes.shape:
         raise SolverError(f"expected {len(model.sizes)} probabilities, not shape {raw.shape}")
     if not (
-        np.isfinite(raw).all() and 0.5 < model.sizes @ raw / (model._task.classes.row[-1] + 1) < 2
+        np.isfinite(raw).all()
+        and 0.5 < model.sizes @ raw / (model._reduced.classes.row[-1] + 1) < 2
     ):
         raise SolverError("its answer is far from a pmf")
     return raw, returned is None
@@ -165,16 +170,16 @@ def _attempts(solver: Solver | str, once_each: bool) -> list[Attempt]:
     return sorted(plan, key=lambda attempt: attempt.solver.name == "SCS")  # slow when it is hard
 
 
-def _exact(task: Task) -> Answer:
-    point = Judge(task).certify_exact(*exact.minimise(task))
+def _exact(reduced: ReducedProblem) -> Answer:
+    point = Judge(reduced).certify_exact(*exact.minimise(reduced))
     if point.gap is not None and point.relative_gap > USABLE_GAP:
         caveat = f"exact: rounding limits the certificate ({_shortfall(point)}); try a milder prior"
         return Answer(point, "exact", caveat=caveat)
     return Answer(point, "exact")
 
 
-def _certify(task: Task, raw: Floats, model: Model, goal: float) -> Point:
-    point = Judge(task, model._multipliers()).certify(raw, goal)
+def _certify(reduced: ReducedProblem, raw: Floats, model: Model, goal: float) -> Point:
+    point = Judge(reduced, model._multipliers()).certify(raw, goal)
     met, penalty = model._judge_raw_parts(point.p)
     return replace(point, objective=point.objective + penalty, feasible=point.feasible and met)
 
@@ -197,7 +202,7 @@ def _accepted(answer: Answer, earlier: list[Answer]) -> bool:
     )
 
 
-def _best_or_error(task: Task, answers: list[Answer], failures: list[str]) -> Answer:
+def _best_or_error(reduced: ReducedProblem, answers: list[Answer], failures: list[str]) -> Answer:
     usable = [
         answer
         for answer in answers
@@ -209,20 +214,20 @@ def _best_or_error(task: Task, answers: list[Answer], failures: list[str]) -> An
     ]
     if not usable:
         raise SolverError(
-            f"no answer could be trusted ({'; '.join(dict.fromkeys(failures))}); {_advice(task)}"
+            f"no answer could be trusted ({'; '.join(dict.fromkeys(failures))}); {_advice(reduced)}"
         )
     best = min(usable, key=lambda answer: (answer.point.error or np.inf, answer.point.objective))
     best = replace(best, attempts=len(failures))
-    return _with_caveat(task, best) if (best.point.error or np.inf) > QUIET else best
+    return _with_caveat(reduced, best) if (best.point.error or np.inf) > QUIET else best
 
 
-def _with_caveat(task: Task, answer: Answer) -> Answer:
+def _with_caveat(reduced: ReducedProblem, answer: Answer) -> Answer:
     doubt = f"rare symbols may be inaccurate ({_shortfall(answer.point)})"
-    return replace(answer, caveat=f"{answer.solver}: {doubt}; {_advice(task)}")
+    return replace(answer, caveat=f"{answer.solver}: {doubt}; {_advice(reduced)}")
 
 
-def _advice(task: Task) -> str:
-    solver = "exact" if exact.has_exact_method(task) else "auto"
+def _advice(reduced: ReducedProblem) -> str:
+    solver = "exact" if exact.has_exact_method(reduced) else "auto"
     return f"try solver={solver!r}, another solver, formulation='band' or other settings"
 
 

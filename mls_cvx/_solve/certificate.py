@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from .._base.roots import rising_root
+from .._base.types import Floats, Mask
 from .._divergences.base import TINY, FDivergence, Separable
-from .._model.reduced import Task
-from .._sample.counts import Floats, Mask
+from .._model.reduced import ReducedProblem
 from .._set import geometry
 
 _LADDER = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
@@ -44,14 +45,14 @@ class Point:
 
 
 class Judge:
-    """Certifies points of one task. `multipliers` price its side constraints."""
+    """Certifies points of one reduced. `multipliers` price its side constraints."""
 
-    def __init__(self, task: Task, multipliers: Floats | None = None) -> None:
-        self.task, self.classes = task, task.classes
-        given = np.zeros(len(task.sides)) if multipliers is None else multipliers
-        self._equality = np.array([side.equality for side in task.sides], dtype=bool)
+    def __init__(self, reduced: ReducedProblem, multipliers: Floats | None = None) -> None:
+        self.reduced, self.classes = reduced, reduced.classes
+        given = np.zeros(len(reduced.sides)) if multipliers is None else multipliers
+        self._equality = np.array([side.equality for side in reduced.sides], dtype=bool)
         self._multipliers = np.where(self._equality, given, np.maximum(given, 0))
-        self._objective_slopes = task.divergence._slopes(task.classes)
+        self._objective_slopes = reduced.divergence._slopes(reduced.classes)
 
     def certify_exact(self, p: Floats, t: float) -> Point:
         return self._point(p, t, 0.0)
@@ -61,7 +62,7 @@ class Judge:
         p, t = geometry.repair(self.classes, raw)
         # A constraint that is slack has no price, whatever the solver says.
         self._multipliers = np.where(self._slack(p) & ~self._equality, 0, self._multipliers)
-        if self.task.has_raw_parts:
+        if self.reduced.has_raw_parts:
             return self._point(p, t, None)
         best = self._point(p, t, self._error(p, t, goal))
         for round_ in range(4):
@@ -76,9 +77,9 @@ class Judge:
         return best
 
     def _point(self, p: Floats, t: float, error: float | None) -> Point:
-        objective = self.task.divergence._value(p, self.classes) + self.task.constant
-        unit = self.task.objective_unit
-        gap = np.nan if self.task.has_raw_parts else self._gap(p, t, 0.0)
+        objective = self.reduced.divergence._value(p, self.classes) + self.reduced.constant
+        unit = self.reduced.objective_unit
+        gap = np.nan if self.reduced.has_raw_parts else self._gap(p, t, 0.0)
         # At a kink, or where the slope is steep, a tangent next to p certifies far better.
         for reach in (1e-12, 1e-9, 1e-7, 1e-5) if error is not None else ():
             if not gap <= 1e-10 * max(unit, abs(objective)):
@@ -90,15 +91,17 @@ class Judge:
     def _slopes(self, p: Floats) -> Floats:
         """The Lagrangian's derivative by one symbol of each class."""
         slopes = self._objective_slopes(np.maximum(p, TINY))
-        return slopes + self._multipliers @ self._features if self.task.sides else slopes
+        return slopes + self._multipliers @ self._features if self.reduced.sides else slopes
 
     @cached_property
     def _features(self) -> Floats:
-        return np.array([side.values for side in self.task.sides]).reshape(-1, len(self.classes))
+        return np.array([side.values for side in self.reduced.sides]).reshape(-1, len(self.classes))
 
     def _excess(self, p: Floats) -> Floats:
         """By how much each side constraint's mean exceeds its bound."""
-        return self._features @ (self.classes.sizes * p) - [side.bound for side in self.task.sides]
+        return self._features @ (self.classes.sizes * p) - [
+            side.bound for side in self.reduced.sides
+        ]
 
     def _slack(self, p: Floats) -> Mask:
         return self._excess(p) < -_SLACK * (np.abs(self._features) @ (self.classes.sizes * p))
@@ -115,10 +118,10 @@ class Judge:
 
     def _step(self, p: Floats, t: float, error: float) -> Floats:
         """`error` in units of probability."""
-        if isinstance(self.task.divergence, FDivergence):
+        if isinstance(self.reduced.divergence, FDivergence):
             return error * p
         # Other objectives can reach 0, and under constraints only absolute accuracy is in reach.
-        return error * (p + (max(t, 1e-3) if self.task.sides else t))
+        return error * (p + (max(t, 1e-3) if self.reduced.sides else t))
 
     def _held_mean(self, p: Floats, t: float, step: Floats, slopes: Floats) -> float:
         """The mean slope on the floor and ceiling, which at the optimum is that of the others."""
@@ -145,10 +148,10 @@ class Judge:
                 return np.nan
             centred = slopes - mass @ slopes
             least = geometry.below_least_expectation(self.classes, centred)
-            if not least >= -1e-12 * self.task.objective_unit:  # only then is the sort worth it
+            if not least >= -1e-12 * self.reduced.objective_unit:  # only then is the sort worth it
                 least = geometry.least_expectation(self.classes, centred)
             fall = mass @ centred - least
-            slack = -self._multipliers @ self._excess(p) if self.task.sides else 0.0
+            slack = -self._multipliers @ self._excess(p) if self.reduced.sides else 0.0
             return max(0.0, float(fall + lost + slack)) + _ROUNDING * float(mass @ np.abs(slopes))
 
     def _may_move(self, p: Floats, t: float, step: Floats) -> tuple[Mask, Mask]:
@@ -162,7 +165,7 @@ class Judge:
         if not (np.isfinite(below).all() and np.isfinite(above).all()):
             return below
         mass, (may_fall, may_rise) = self.classes.sizes * p, self._may_move(p, t, step)
-        common = geometry.rising_root(
+        common = rising_root(
             lambda x: float(mass @ (x - np.clip(x, below, above))),
             float(mass @ below),
             float(mass @ above),
@@ -176,7 +179,7 @@ class Judge:
         return level + (min(1.0, needed / available) if available else 0.0) * towards
 
     def _error(self, p: Floats, t: float, goal: float) -> float | None:
-        if not isinstance(self.task.divergence, Separable):
+        if not isinstance(self.reduced.divergence, Separable):
             return None
         doubt = _SIDE_TOLERANCE * np.abs(self._multipliers @ self._features).max()  # in the duals
         for error in (rung for rung in _LADDER if rung >= goal):

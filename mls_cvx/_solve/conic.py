@@ -13,8 +13,8 @@ import numpy as np
 from .._base.errors import SolverError, choose
 from .._base.lazy import cp
 from .._base.stored import State, opened, stamped
+from .._base.types import Floats
 from .._model.formulations import Model
-from .._sample.counts import Floats
 
 
 @runtime_checkable
@@ -64,7 +64,7 @@ class Conic:
         options = {"warm_start": False, "ignore_dpp": True}
         options |= (_tuned(self.name, slack) if self._tuned else {}) | self.options
         if self._tuned:  # solvers do best when each class's term, not the sum, is near 1
-            per_row = len(model.sizes) / len(model._task.classes.starts)
+            per_row = len(model.sizes) / len(model._reduced.classes.starts)
             weight *= per_row * (10 if self.name == "ECOS" else 1) / model._magnitude
         model._weight.value = weight
         for variable in model.cvxpy.variables():

@@ -3,33 +3,36 @@
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.roots import rising_root
+from .._base.types import Floats
 from .._divergences.names import ClosedForm, Euclidean, is_kl
-from .._model.reduced import Task
-from .._sample.counts import Floats
+from .._model.reduced import ReducedProblem
 from .._set.classes import Classes
 from .._set.curve import balance, smoothed_counts
-from .._set.geometry import normalise, rising_root
+from .._set.geometry import normalise
 
 
-def has_exact_method(task: Task) -> bool:
-    return task.is_plain and isinstance(task.divergence, ClosedForm | Euclidean)
+def has_exact_method(reduced: ReducedProblem) -> bool:
+    return reduced.is_plain and isinstance(reduced.divergence, ClosedForm | Euclidean)
 
 
-def require_exact_method(task: Task) -> None:
-    if not has_exact_method(task):
-        cause = repr(task.divergence.name) if task.is_plain else "constraints or penalties"
+def require_exact_method(reduced: ReducedProblem) -> None:
+    if not has_exact_method(reduced):
+        cause = repr(reduced.divergence.name) if reduced.is_plain else "constraints or penalties"
         raise InputError(
             f"solver='exact' knows only the built-in divergences on their own, not {cause}; "
             "use solver='auto' or a cvxpy solver"
         )
 
 
-def minimise(task: Task) -> tuple[Floats, float]:
+def minimise(reduced: ReducedProblem) -> tuple[Floats, float]:
     """The optimal p, and its t."""
-    require_exact_method(task)
-    classes = task.classes
-    if isinstance(task.divergence, ClosedForm):
-        return normalise(classes, smoothed_counts(classes, log_scale(classes, task.divergence)), 1)
+    require_exact_method(reduced)
+    classes = reduced.classes
+    if isinstance(reduced.divergence, ClosedForm):
+        return normalise(
+            classes, smoothed_counts(classes, log_scale(classes, reduced.divergence)), 1
+        )
     return _euclidean(classes)
 
 

@@ -173,10 +173,10 @@ def test_a_good_solve_is_silent(solver, capfd, recwarn):
 def test_the_certificate_bounds_any_point(name):
     for seed in range(25):
         n, q = random_case(seed)
-        task = mls.Problem(n, q, name, collapse=False)._task
+        reduced = mls.Problem(n, q, name, collapse=False)._reduced
         best = mls.estimate(n, q, name, "exact")
         noise = np.random.default_rng(seed).normal(size=len(n)) * 10.0 ** -(seed % 8 + 1)
-        point = Judge(task).certify(best.pmf * (1 + noise), goal=1e-2 if seed % 2 else 1e-7)
+        point = Judge(reduced).certify(best.pmf * (1 + noise), goal=1e-2 if seed % 2 else 1e-7)
         assert in_set(n, point.p)
         assert point.objective - best.objective <= point.gap
         assert name not in SMOOTH or relative_error(point.p, best.pmf) <= 4 * point.error

@@ -1,0 +1,31 @@
+"""Names for the arrays that the code passes around, and for what users may pass in."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray, spmatrix
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+Symbol: TypeAlias = Any
+"""Any hashable label. As `Hashable`, it would make a dict of strings no mapping of symbols."""
+
+PerSymbol: TypeAlias = Mapping[Symbol, float] | Iterable[float] | ArrayLike
+"""One number per symbol: a mapping, a Series, an array or a sequence."""
+
+CountsLike: TypeAlias = PerSymbol
+PriorLike: TypeAlias = str | PerSymbol | Callable[..., PerSymbol]
+"""A name, weights (an estimate is a mapping of them), or a function of the counts."""
+
+TableLike: TypeAlias = "Mapping[Symbol, PerSymbol | float] | ArrayLike | sparray | spmatrix"
+"""A dense or sparse matrix, a DataFrame, or a mapping of mappings."""
+
+UnseenCount: TypeAlias = int | Literal["singletons"]
+Event: TypeAlias = Hashable | Iterable[Hashable] | PerSymbol | Callable[[Symbol], object]
+Feature: TypeAlias = PerSymbol | Callable[[Symbol], float]

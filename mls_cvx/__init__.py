@@ -18,6 +18,7 @@ from ._pmf.problem import Problem, estimate
 from ._sample.counts import UNSEEN, count
 from ._sample.distribution import Distribution
 from ._sample.quantities import Expectation, Probability
+from ._set.band import Band
 from ._set.region import MaximumLikelihoodSet
 from ._text.table import Table
 
@@ -26,6 +27,7 @@ __version__ = "0.1.0"
 __all__ = [
     "UNSEEN",
     "AlphaDivergence",
+    "Band",
     "ConditionalEstimate",
     "Distribution",
     "Divergence",

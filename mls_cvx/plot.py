@@ -327,5 +327,5 @@ def _heights(objective: Divergence, points: Floats, result: Estimate) -> Floats:
     if isinstance(objective, Separable):
         terms = objective._terms(points.ravel(), np.tile(q, len(points)))
         return terms.reshape(points.shape).sum(axis=1)
-    classes = Classes.of(result.counts, np.ones(3), q, result.alpha)
+    classes = Classes.of(result.counts, np.ones(3), q, result.band)
     return np.array([objective._value(p, classes) for p in points])

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.types import Floats, Ints
 from .._divergences.names import ClosedForm
+from .._set.band import unseen_upper
 from .._set.classes import Classes
 from .._set.curve import smoothed_counts
 from .._solve.exact import log_scale
@@ -23,7 +24,7 @@ def project(
     for chunk in np.split(rows, cuts):
         entries = slice(seen.starts[chunk[0]], seen.stops[chunk[-1]])
         columns = (seen.counts[entries], seen.sizes[entries], seen.prior[entries])
-        local = Classes(*columns, seen.alpha, seen.row[entries] - chunk[0])
+        local = Classes(*columns, seen.band, seen.row[entries] - chunk[0])
         parts.append(_solve(local, int(chunk[0]), unseen, divergence))
         advance(len(chunk))
     p, beta, ceiling = map(np.concatenate, zip(*parts, strict=True))
@@ -34,7 +35,7 @@ def _solve(
     seen: Classes, first_row: int, unseen: UnseenSymbols, divergence: ClosedForm
 ) -> tuple[Floats, Floats, Floats]:
     """Solve without ceilings, then again with the unseen symbols that could reach theirs."""
-    top = 1 / seen.alpha  # the ceiling, as a smoothed count
+    top = unseen_upper(seen.band)  # the ceiling, as a smoothed count
     rest = np.maximum(1 - seen.row_sums(seen.prior), 0)
     log_s = log_scale(seen, divergence, rest)
     head_mass = np.zeros(len(rest))

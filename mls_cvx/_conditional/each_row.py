@@ -9,6 +9,7 @@ from .._base.errors import MLSWarning, SolverError, some
 from .._base.roots import rising_root
 from .._base.types import Floats, Ints
 from .._divergences.base import FDivergence, Separable
+from .._set.band import unseen_upper
 from .._set.classes import Classes
 from .._set.geometry import repair, violation
 from .._solve.batch import Method, Outcome
@@ -27,15 +28,16 @@ def project(
 ) -> Projection:
     """Each row lists all its classes. Rows in their set are skipped, and equal ones solved once."""
     divergence, backs_off = method.divergence, isinstance(method.divergence, FDivergence)
+    unseen_top = unseen_upper(classes.band)
     p, (beta, ceiling) = classes.prior.copy(), np.ones((2, len(classes.starts)))
     spans = list(map(slice, classes.starts.tolist(), classes.stops.tolist()))
     distinct: dict[bytes, tuple[Classes, dict[int, Ints]]] = {}  # with each row's map into it
     for row, span in enumerate(spans):
         entries = Classes.of(
-            classes.counts[span], classes.sizes[span], classes.prior[span], classes.alpha
+            classes.counts[span], classes.sizes[span], classes.prior[span], classes.band
         )
         if backs_off and violation(entries, entries.prior) <= 1e-15:
-            ceiling[row] = repair(entries, entries.prior)[1] / classes.alpha
+            ceiling[row] = repair(entries, entries.prior)[1] * unseen_top
             advance(1)
             continue
         problem, class_of = (
@@ -51,7 +53,7 @@ def project(
     _report(outcomes, list(map(list, members)), label)
     for problem, outcome, rows in zip(problems, outcomes, members, strict=True):
         assert outcome.p is not None
-        top = outcome.t / classes.alpha
+        top = outcome.t * unseen_top
         solved = _backed_off(problem, outcome.p, top) if backs_off else (outcome.p, np.nan, top)
         for row, class_of in rows.items():
             p[spans[row]], beta[row], ceiling[row] = solved[0][class_of], solved[1], solved[2]
@@ -73,7 +75,8 @@ def self_contained(seen: Classes, unseen: UnseenSymbols) -> tuple[Classes, Ints]
     the same total prior can stand in for them.
     """
     rows = np.arange(len(seen.starts))
-    threshold = np.minimum.reduceat(seen.prior / seen.counts, seen.starts) / seen.alpha
+    least_ratio = np.divide(seen.prior, seen.lower, out=np.ones(len(seen)), where=seen.lower > 0)
+    threshold = np.minimum.reduceat(least_ratio, seen.starts) * unseen_upper(seen.band)
     head = unseen.above(rows, threshold)
     lumped = np.flatnonzero(head.rest > 0)
     rest = head.rest[lumped]

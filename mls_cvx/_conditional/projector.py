@@ -12,6 +12,7 @@ from .._divergences.base import FDivergence, Separable
 from .._divergences.names import ClosedForm, resolve_divergence
 from .._model.formulations import resolve_formulation
 from .._model.reduced import ReducedProblem, zero_prior_error
+from .._set.band import MLS
 from .._set.classes import Classes
 from .._solve.attempts import resolve_solver
 from .._solve.batch import Method
@@ -33,17 +34,18 @@ class Projector:
         formulation: str | None,
         n_jobs: int | None,
         progress: bool,
+        solver_options: dict[str, Any] | None = None,
     ) -> None:
         self.divergence = resolve_divergence(divergence)
         self.backs_off = isinstance(self.divergence, FDivergence)
         example = ReducedProblem(
-            Classes.of(np.ones(2), np.ones(2), np.full(2, 0.5), 1.0), self.divergence
+            Classes.of(np.ones(2), np.ones(2), np.full(2, 0.5), MLS), self.divergence
         )
         if isinstance(self.divergence, Separable):
             self.divergence._check()
         default = "seen-only" if self.backs_off else "band"
         self._formulation = resolve_formulation(formulation or default, example)
-        self._solver = resolve_solver(solver, {})
+        self._solver = resolve_solver(solver, solver_options or {})
         if self._solver == "exact":
             require_exact_method(example)
         elif self._solver == "auto" and has_exact_method(example):

@@ -16,7 +16,8 @@ from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
 from .._sample.counts import Counts, check_counts
 from .._sample.distribution import ROWS_SHOWN, Distribution
-from .._set.classes import Classes, check_alpha
+from .._set.band import Band
+from .._set.classes import Classes
 from .._solve.conic import Solver
 from .._text.table import Table
 from .cells import Cells, as_cells
@@ -36,15 +37,15 @@ class ConditionalEstimate:
     Rows and columns are looked up by label or, failing that, by position.
     """
 
-    def __init__(self, cells: Cells, prior: TablePrior, alpha: float, projector: Projector) -> None:
+    def __init__(self, cells: Cells, prior: TablePrior, band: Band, projector: Projector) -> None:
         from scipy.sparse import csr_array
 
         self.rows, self.columns, self.shape = cells.rows, cells.columns, cells.shape
-        self.alpha, self.divergence, self.notes = alpha, projector.divergence.name, prior.notes
+        self.alpha, self.divergence, self.notes = band.alpha, projector.divergence.name, prior.notes
         self._cells, self._prior, self._divergence = cells, prior, projector.divergence
         filled, row = np.unique(cells.row, return_inverse=True)
         listed, column = (
-            Classes(cells.values, np.ones(len(row)), prior.seen, alpha, row),
+            Classes(cells.values, np.ones(len(row)), prior.seen, band, row),
             cells.column,
         )
         unseen = prior.unseen(listed, column, filled) if projector.backs_off else None
@@ -178,7 +179,7 @@ class ConditionalEstimate:
         row, column, counts = all_cells(seen, self._cells.column, self.shape[1], self.divergence)
         q = self._prior.backed_off(filled[row], column)
         q[counts > 0] = seen.prior
-        return Classes(counts, np.ones(len(row)), q, seen.alpha, row), column
+        return Classes(counts, np.ones(len(row)), q, seen.band, row), column
 
 
 def estimate_conditional(
@@ -211,7 +212,7 @@ def estimate_conditional(
     check_counts(cells.values, cells.label)
     prior = "uniform" if isinstance(projector.divergence, Entropy) else prior
     resolved = resolve_table_prior(prior, cells, add_lambda)
-    return ConditionalEstimate(cells, resolved, check_alpha(alpha), projector)
+    return ConditionalEstimate(cells, resolved, Band.mls(alpha), projector)
 
 
 def _position(label: Hashable, index: Mapping[Hashable, int], what: str) -> int:

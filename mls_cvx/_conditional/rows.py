@@ -104,7 +104,7 @@ def with_head(seen: Classes, rows: Ints, head: Head) -> tuple[Classes, Ints]:
     sizes = np.concatenate([seen.sizes[entry], head.sizes])[order]
     prior = np.concatenate([seen.prior[entry], head.prior])[order]
     source = np.concatenate([entry, np.full(len(head.prior), -1)])[order]
-    return Classes(counts, sizes, prior, seen.alpha, row[order]), source
+    return Classes(counts, sizes, prior, seen.band, row[order]), source
 
 
 def all_cells(

@@ -38,7 +38,7 @@ class Model:
         self._reduced, self.p, self._capped = reduced, p, capped
         self._weight = cp.Parameter(name="weight", nonneg=True, value=1.0)  # 1 outside a solve
         classes = reduced.classes
-        self.lower, self.upper = classes.counts, classes.upper
+        self.lower, self.upper = classes.lower, classes.upper
         self.sizes, self.prior = classes.sizes, classes.prior
         self._sides = self._side_constraints()
         constraints = constraints + [constraint for constraint, _ in self._sides]
@@ -100,7 +100,7 @@ def band(reduced: ReducedProblem) -> Model:
 def unscaled_band(reduced: ReducedProblem) -> Model:
     """The band with p itself as the variable."""
     classes, t = reduced.classes, cp.Variable(name="t")
-    return _unscaled(reduced, lambda p: [p >= classes.counts * t, p <= classes.upper * t])
+    return _unscaled(reduced, lambda p: [p >= classes.lower * t, p <= classes.upper * t])
 
 
 def pairwise(reduced: ReducedProblem) -> Model:
@@ -111,8 +111,8 @@ def pairwise(reduced: ReducedProblem) -> Model:
             f"a pairwise model of {len(classes):,} classes exceeds the limit of "
             f"{MAX_PAIRWISE_CLASSES:,}; formulation='band' describes the same set"
         )
-    i, j = np.nonzero((classes.counts > 0) & ~np.eye(len(classes), dtype=bool))
-    rows = _selector(i, len(classes), classes.counts[j]) - _selector(
+    i, j = np.nonzero((classes.lower > 0) & ~np.eye(len(classes), dtype=bool))
+    rows = _selector(i, len(classes), classes.lower[j]) - _selector(
         j, len(classes), classes.upper[i]
     )
     return _unscaled(reduced, lambda p: [p >= 0, rows @ p <= 0] if len(i) else [p >= 0])
@@ -138,7 +138,7 @@ def seen_only(reduced: ReducedProblem, capped: Mask | None = None) -> Model:
     geometric = np.where(
         pooled[first], np.exp(np.bincount(group, classes.sizes * logs) / sizes), prior
     )
-    small = Classes(classes.counts[first], sizes, geometric, classes.alpha, classes.row[first])
+    small = Classes(classes.counts[first], sizes, geometric, classes.band, classes.row[first])
     p, objective, constraints = _scaled_band(reduced, small, capped[first])
     if pooled.any():
         objective += sizes @ (prior - geometric)  # the constant in kl_div
@@ -150,11 +150,13 @@ def next_capped(classes: Classes, p: Floats, capped: Mask) -> Mask:
     """The unseen classes whose backed-off probability, beta q, would pass the ceiling."""
     unseen, result = classes.counts == 0, capped.copy()
     for row in np.split(np.arange(len(classes)), classes.starts[1:]):
-        rest, seen = row[unseen[row] & ~capped[row]], row[~unseen[row]]
+        rest, seen = row[unseen[row] & ~capped[row]], row[classes.lower[row] > 0]
         if not len(rest) or not len(seen):
             continue
         held = p[row[capped[row]]]
-        ceiling = held[0] if len(held) else (p[seen] / classes.counts[seen]).min() / classes.alpha
+        ceiling = (
+            held[0] if len(held) else (p[seen] / classes.lower[seen]).min() * classes.upper[rest[0]]
+        )
         by_prior = row[unseen[row]][np.argsort(-classes.prior[row[unseen[row]]], kind="stable")]
         top = rest[classes.prior[rest].argmax()]
         over = by_prior[classes.prior[by_prior] / classes.prior[top] * p[top] > ceiling]
@@ -205,7 +207,7 @@ def _scaled_band(
     unit = np.maximum(mass / mass.mean(), 1e-8) ** reduced.unit_power
     floor, ceiling = (
         _selector(classes.row[own], rows, values[own]) @ t
-        for values in (unit * classes.counts / x, unit)
+        for values in (unit * classes.lower / x, unit)
     )
     constraints = [
         _selector(classes.row, rows, mass).T @ ratio == 1,
@@ -221,7 +223,11 @@ def _centre(
 ) -> tuple[Floats, Floats]:
     """A rough guess at the answer, as a pmf and as smoothed counts, to scale the variables by."""
     x = nearest_in_total_variation(classes)
-    x = np.where(classes.counts > 0, np.maximum(x, classes.counts + 0.5), x)
+    x = np.where(
+        classes.counts > 0,
+        np.maximum(x, classes.lower + np.minimum(0.5, (classes.upper - classes.lower) / 2)),
+        x,
+    )
     if not (isinstance(reduced.divergence, FDivergence) and reduced.is_plain):
         # Only an f-divergence on its own keeps a symbol of tiny prior tiny.
         x = np.maximum(x, min(0.5, (classes.sizes @ classes.counts + 1) / classes.sizes.sum()))

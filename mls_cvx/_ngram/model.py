@@ -22,7 +22,7 @@ from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
 from .._sample.counts import Counts
 from .._sample.distribution import Distribution
-from .._set.classes import check_alpha
+from .._set.band import Band
 from .._solve.conic import Solver
 from .._text.streams import Source
 from .._text.table import Table
@@ -104,7 +104,7 @@ class NgramModel:
             raise InputError("'entropy' would ignore the reference; use divergence='kl'")
         if (alpha is not None) + (tune_on is not None) + bool(reference_only) > 1:
             raise InputError("give at most one of alpha, tune_on and reference_only")
-        alpha = check_alpha(1.0 if alpha is None else alpha)
+        alpha = Band.mls(1.0 if alpha is None else alpha).alpha
         words = Vocabulary(() if vocabulary is None else vocabulary)
         words.extend(extra_words)
         stream = _whole(words.encode(sentences, grow=vocabulary is None), "training", progress)
@@ -122,11 +122,11 @@ class NgramModel:
 
                 def bits(alpha: float) -> float:
                     bar.update()
-                    return _evaluate(source.project(projector, alpha), [held_out]).bits
+                    return _evaluate(source.project(projector, Band.mls(alpha)), [held_out]).bits
 
                 alpha = best_alpha(bits)
         if not reference_only:
-            trie = source.project(projector, alpha)
+            trie = source.project(projector, Band.mls(alpha))
             reference = f"{projector.divergence.name} to {reference}, alpha={alpha:.3g}"
         model = cls(trie, words, reference)
         model._reference, model.notes, model.alpha = (

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.types import Floats, Ints
 from .._conditional.projector import Projector
 from .._conditional.rows import Head, ScaledVector, all_cells, entries_of, ranges, remainder
+from .._set.band import Band
 from .._set.classes import Classes
 from .counting import Counted
 from .trie import Trie, log10
@@ -26,10 +27,10 @@ class Reference:
     backs_off_to_uniform: bool
     _rankings: dict[int, tuple[Ints, Ints, Ints]] = field(default_factory=dict)
 
-    def project(self, projector: Projector, alpha: float) -> Trie:
+    def project(self, projector: Projector, band: Band) -> Trie:
         model = self.trie.copy()
         explicit = [
-            self._project_order(model, order, projector, alpha)
+            self._project_order(model, order, projector, band)
             for order, grams in enumerate(self.counted, 1)
             if grams.full.any()
         ]
@@ -39,7 +40,7 @@ class Reference:
         return model
 
     def _project_order(
-        self, model: Trie, order: int, projector: Projector, alpha: float
+        self, model: Trie, order: int, projector: Projector, band: Band
     ) -> tuple[Ints, Floats]:
         """Update `model` in place; return the unseen n-grams that need entries of their own."""
         grams, width = self.counted[order - 1], model.width
@@ -47,7 +48,7 @@ class Reference:
         history, word = np.divmod(grams.keys[entries], width)
         row = np.cumsum(np.diff(history, prepend=-1) != 0) - 1
         prior = 10 ** self.trie.levels[order - 1].log_p[entries]
-        seen = Classes(grams.counts[entries], np.ones(len(row)), prior, alpha, row)
+        seen = Classes(grams.counts[entries], np.ones(len(row)), prior, band, row)
         histories = history[seen.starts]
 
         def label(index: int) -> tuple[str, ...]:
@@ -62,7 +63,7 @@ class Reference:
             rows, words, counts = cells[0][keep], cells[1][keep], cells[2][keep]
             ngrams = spelt(rows, words)
             listed = Classes(
-                counts, np.ones(len(rows)), 10 ** self.trie.score_last(ngrams), alpha, rows
+                counts, np.ones(len(rows)), 10 ** self.trie.score_last(ngrams), band, rows
             )
             return ngrams, log10(projector.project(listed, None, label).p)
 

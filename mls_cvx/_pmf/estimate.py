@@ -11,9 +11,10 @@ from .._base.types import Floats
 from .._divergences.base import FDivergence
 from .._model.reduced import ReducedProblem
 from .._sample.distribution import Distribution, describe
+from .._set.band import Band, band_suffix, unseen_upper
 from .._solve.attempts import Answer
 
-_REPORTED = ("prior", "divergence", "alpha", "objective", "gap", "solver", "attempts", "polished")
+_REPORTED = ("prior", "divergence", "band", "objective", "gap", "solver", "attempts", "polished")
 
 
 @public
@@ -31,7 +32,7 @@ class Estimate(Distribution):
         super().__init__(prior._counts, reduced.spread(point.p), name, prior.notes)
         self.prior = prior
         self.divergence = reduced.divergence.name
-        self.alpha = reduced.classes.alpha
+        self.band = reduced.classes.band
         self.objective, self.gap = point.objective, point.gap
         self.solver, self.attempts, self.polished = answer.solver, answer.attempts, point.polished
         self._t = point.t
@@ -39,14 +40,18 @@ class Estimate(Distribution):
         self._can_reach_zero = not isinstance(reduced.divergence, FDivergence)
 
     @property
+    def alpha(self) -> float:
+        return self.band.alpha
+
+    @property
     def smoothed_counts(self) -> Floats:
-        """The x with n <= x <= (n + 1) / alpha to which the pmf is proportional."""
+        """The x between the band's edges to which the pmf is proportional."""
         return self._smoothed[: len(self)]
 
     @property
     def ceiling(self) -> float:
         """The greatest probability that an unseen symbol could have beside the seen ones."""
-        return self._t / self.alpha
+        return self._t * unseen_upper(self.band)
 
     @property
     def status(self) -> NDArray[np.str_]:
@@ -59,6 +64,7 @@ class Estimate(Distribution):
 
     def __setstate__(self, state: State) -> None:
         state = opened(state, "Estimate")
+        state.setdefault("band", Band.mls(state.get("alpha", 1.0)))
         super().__setstate__(stamped(**state))
         for name in _REPORTED:
             setattr(self, name, state[name])
@@ -67,12 +73,12 @@ class Estimate(Distribution):
 
     @cached_property
     def _smoothed(self) -> Floats:
-        return np.clip(self._p / self._t, self._counts.n, (self._counts.n + 1) / self.alpha)
+        return np.clip(self._p / self._t, *self.band.edges(self._counts.n))
 
     @cached_property
     def _status(self) -> NDArray[np.str_]:
-        x, n = self._smoothed, self._counts.n
-        above_floor, below_ceiling = x - n, (n + 1) / self.alpha - x
+        x, (lower, upper) = self._smoothed, self.band.edges(self._counts.n)
+        above_floor, below_ceiling = x - lower, upper - x
         margin = np.minimum(self._tolerance * (x + self._can_reach_zero), 0.01)
         nearest = np.where(above_floor <= below_ceiling, "floor", "ceiling")
         held = np.minimum(above_floor, below_ceiling) <= margin
@@ -80,10 +86,9 @@ class Estimate(Distribution):
         return np.where(held & (not unmoved), nearest, "prior")
 
     def _summary(self) -> str:
-        alpha = f", alpha={self.alpha:g}" if self.alpha < 1 else ""
         gap = "unknown" if self.gap is None else f"{self.gap:.0e}"
         return (
-            f"{self.name}{alpha}, {describe(self._counts)}; "
+            f"{self.name}{band_suffix(self.band)}, {describe(self._counts)}; "
             f"objective {self.objective:.6g}, gap {gap}, by {self.solver}"
         )
 

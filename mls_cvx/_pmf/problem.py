@@ -16,7 +16,8 @@ from .._model.reduced import reduce_problem
 from .._sample.counts import as_counts
 from .._sample.distribution import describe
 from .._sample.quantities import SideConstraint
-from .._set.classes import Classes, check_alpha
+from .._set.band import Band, BandLike, resolve_band
+from .._set.classes import Classes
 from .._solve.attempts import resolve_solver, solve
 from .._solve.conic import Conic, Solver
 from .estimate import Estimate
@@ -46,13 +47,15 @@ class Problem:
         formulation: str = "band",
         constraints: Iterable[Any] = (),
         collapse: bool = True,
+        band: BandLike = "mls",
+        fractional: bool = False,
     ) -> None:
         self._divergence = resolve_divergence(divergence)
-        self._prior = resolve_prior(prior, as_counts(counts, unseen))
+        self._prior = resolve_prior(prior, as_counts(counts, unseen, fractional=fractional))
         if isinstance(self._divergence, Entropy):
             self._prior = resolve_prior("uniform", self._prior._counts)
         self._solver = resolve_solver(solver, {})
-        self._alpha, self._collapse = check_alpha(alpha), collapse
+        self._band, self._collapse = resolve_band(band, alpha), collapse
         self._formulation_name = formulation
         self._first: Model | None = None
         self._model: Model | None = None
@@ -118,7 +121,7 @@ class Problem:
             prior=self._prior,
             divergence=storable(self._divergence),
             solver=self._solver,
-            alpha=self._alpha,
+            band=self._band,
             collapse=self._collapse,
             formulation=self._formulation_name,
             constraints=self._constraints,
@@ -129,7 +132,8 @@ class Problem:
         state = opened(state, "Problem")
         self._prior, self._divergence = state["prior"], resolve_divergence(state["divergence"])
         self._solver, self._formulation_name = state["solver"], state["formulation"]
-        self._alpha, self._collapse = state["alpha"], state["collapse"]
+        self._band = state.get("band") or Band.mls(state["alpha"])
+        self._collapse = state["collapse"]
         self._rebuild(state["constraints"], state["penalties"])
 
     def _current_model(self) -> Model:
@@ -145,7 +149,7 @@ class Problem:
                 "a function of the cvxpy vector p, such as lambda p: p[0] <= 2 * p[1]"
             )
         counts = self._prior._counts
-        entries = Classes.of(counts.n, counts.sizes, self._prior._p, self._alpha)
+        entries = Classes.of(counts.n, counts.sizes, self._prior._p, self._band)
         reduced = reduce_problem(
             counts, entries, self._divergence, constraints, penalties, self._collapse
         )
@@ -167,6 +171,8 @@ def estimate(
     formulation: str = "band",
     constraints: Iterable[Any] = (),
     collapse: bool = True,
+    band: BandLike = "mls",
+    fractional: bool = False,
     **solver_options: Any,
 ) -> Estimate:
     """The member of the Maximum Likelihood Set of `counts` that is closest to `prior`.
@@ -178,7 +184,8 @@ def estimate(
         "alpha:ORDER", or a `Divergence`.
     solver: "auto", "exact", the name of a cvxpy solver (further keywords go to it), or a `Solver`.
     unseen: the number of further, nameless symbols, or "singletons" for one per count of 1.
-    alpha: below 1, widens the set.
+    band, alpha: the set: "mls", which an alpha below 1 widens, "sqrt", or a `Band`.
+    fractional: whether counts may be any real numbers from 0 up.
     formulation: "band", "seen-only", "pairwise" or "unscaled-band".
     constraints: side constraints, or functions from the cvxpy vector p to cvxpy constraints.
     collapse: whether symbols that the problem cannot tell apart share a variable.
@@ -195,5 +202,7 @@ def estimate(
         formulation=formulation,
         constraints=constraints,
         collapse=collapse,
+        band=band,
+        fractional=fractional,
     )
     return problem.solve(solver, **solver_options)

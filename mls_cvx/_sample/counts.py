@@ -151,7 +151,9 @@ def _is_missing(symbol: Any) -> bool:
         return True
 
 
-def as_counts(data: Any, unseen: UnseenCount = 0, what: str = "counts") -> Counts:
+def as_counts(
+    data: Any, unseen: UnseenCount = 0, what: str = "counts", *, fractional: bool = False
+) -> Counts:
     if isinstance(data, Counts):
         counts = data
     else:
@@ -159,7 +161,7 @@ def as_counts(data: Any, unseen: UnseenCount = 0, what: str = "counts") -> Count
         if not len(values):
             raise InputError(f"{what} are empty; give at least one symbol (its count may be 0)")
         counts = Counts(range(len(values)) if labels is None else labels, values)
-        check_counts(values, counts.label, what)
+        check_counts(values, counts.label, what, fractional=fractional)
     if isinstance(unseen, str) and unseen.lower() == "singletons":
         unseen = int((counts.named == 1).sum())
     elif not is_whole(unseen) or not 0 <= int(unseen) <= MAX_COUNT:
@@ -169,11 +171,20 @@ def as_counts(data: Any, unseen: UnseenCount = 0, what: str = "counts") -> Count
     return Counts(counts.symbols, counts.named, int(unseen))
 
 
-def check_counts(values: Floats, label: Callable[[int], object], what: str = "counts") -> None:
+def check_counts(
+    values: Floats,
+    label: Callable[[int], object],
+    what: str = "counts",
+    *,
+    fractional: bool = False,
+) -> None:
     for wrong, cause in (
         (~np.isfinite(values), "must be finite, not NaN or infinite"),
         (values < 0, "cannot be negative"),
-        (values != np.floor(values), "must be whole numbers (integers), not fractional"),
+        (
+            (values != np.floor(values)) & (not fractional),
+            "must be whole numbers (integers) unless you pass fractional=True",
+        ),
     ):
         if wrong.any():
             first = int(wrong.argmax())

@@ -119,6 +119,11 @@ class Distribution(Mapping[Any, float]):
         return test, p[[index.get(symbol, -1) for symbol in test.symbols]]
 
 
+def entries_of(distribution: Distribution) -> tuple[Counts, Floats]:
+    """The counts behind a distribution and one probability per entry, the nameless one included."""
+    return distribution._counts, distribution._p
+
+
 def as_test_counts(data: Any, train: Counts) -> Counts:
     """Held-out counts with labels; a plain sequence follows the order of the training symbols."""
     test = as_counts(data, what="test counts")

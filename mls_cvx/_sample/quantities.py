@@ -133,6 +133,11 @@ class SideConstraint:
         return f"{self.low:.10g} <= {self.quantity} <= {self.high:.10g}"
 
 
+def feature_values(quantity: Expectation, counts: Counts) -> Floats:
+    """The quantity's feature at each entry of the counts."""
+    return quantity._values(counts)
+
+
 def as_quantity(what: Any) -> Expectation:
     if isinstance(what, Expectation):
         return what

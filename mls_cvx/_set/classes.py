@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from .._base.arguments import real_number
 from .._base.types import Floats, Ints, Mask
+from .band import Band
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +20,12 @@ class Classes:
     counts: Floats
     sizes: Floats
     prior: Floats
-    alpha: float
+    band: Band
     row: Ints
 
     @classmethod
-    def of(cls, counts: Floats, sizes: Floats, prior: Floats, alpha: float) -> "Classes":
-        return cls(counts, sizes, prior, alpha, np.zeros(len(counts), dtype=np.int64))
+    def of(cls, counts: Floats, sizes: Floats, prior: Floats, band: Band) -> "Classes":
+        return cls(counts, sizes, prior, band, np.zeros(len(counts), dtype=np.int64))
 
     @classmethod
     def stack(cls, rows: Sequence["Classes"]) -> "Classes":
@@ -34,17 +33,25 @@ class Classes:
             np.concatenate([row.counts for row in rows]),
             np.concatenate([row.sizes for row in rows]),
             np.concatenate([row.prior for row in rows]),
-            rows[0].alpha,
+            rows[0].band,
             np.repeat(np.arange(len(rows)), [len(row) for row in rows]),
         )
 
     def __len__(self) -> int:
         return len(self.counts)
 
-    @cached_property
+    @property
+    def lower(self) -> Floats:
+        """The band's lower edge at each class's count."""
+        return self._edges[0]
+
+    @property
     def upper(self) -> Floats:
-        """The band's upper edge; `counts` is its lower edge."""
-        return (self.counts + 1) / self.alpha
+        return self._edges[1]
+
+    @cached_property
+    def _edges(self) -> tuple[Floats, Floats]:
+        return self.band.edges(self.counts)
 
     @cached_property
     def starts(self) -> Ints:
@@ -61,7 +68,7 @@ class Classes:
 
     def take(self, keep: Mask | Ints) -> "Classes":
         return Classes(
-            self.counts[keep], self.sizes[keep], self.prior[keep], self.alpha, self.row[keep]
+            self.counts[keep], self.sizes[keep], self.prior[keep], self.band, self.row[keep]
         )
 
     def collapse(self, *features: Floats) -> tuple["Classes", Ints]:
@@ -77,7 +84,7 @@ class Classes:
         class_of[order] = np.cumsum(first) - 1
         sizes = np.add.reduceat(self.sizes[order], np.flatnonzero(first))
         members = order[first]
-        return Classes.of(self.counts[members], sizes, self.prior[members], self.alpha), class_of
+        return Classes.of(self.counts[members], sizes, self.prior[members], self.band), class_of
 
 
 def run_starts(values: Ints) -> Ints:
@@ -85,9 +92,3 @@ def run_starts(values: Ints) -> Ints:
     first = np.ones(len(values), dtype=bool)
     first[1:] = values[1:] != values[:-1]
     return np.flatnonzero(first)
-
-
-def check_alpha(alpha: Any) -> float:
-    return real_number(
-        "alpha", alpha, lambda a: 1e-100 <= a <= 1, "above 0 and at most 1 (1 is the plain set)"
-    )

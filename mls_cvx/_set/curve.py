@@ -1,4 +1,4 @@
-"""The curve x(s) = clip(s q, n, upper), on which every f-divergence has its minimiser.
+"""The curve x(s) = clip(s q, lower, upper), on which every f-divergence has its minimiser.
 
 All rows are solved together on flat arrays, in u = log s so that priors of 1e-300 are safe.
 """
@@ -20,7 +20,7 @@ _BEYOND_ANY_CEILING = 750.0  # more than -log of the smallest double
 def smoothed_counts(classes: Classes, log_s: Floats) -> Floats:
     with np.errstate(divide="ignore", over="ignore"):
         free = np.exp(log_s[classes.row] + np.log(classes.prior))
-    return np.clip(free, classes.counts, classes.upper)
+    return np.clip(free, classes.lower, classes.upper)
 
 
 def balance(classes: Classes, pull: Pull | None, rest: Floats | None = None) -> Floats:
@@ -86,13 +86,13 @@ class _Curve:
     def of(cls, classes: Classes, rest: Floats | None) -> "_Curve":
         with np.errstate(divide="ignore", invalid="ignore"):
             log_prior = np.log(classes.prior)
-            leaves_floor = np.log(classes.counts) - log_prior
-        leaves_floor[classes.counts == 0] = -np.inf
+            leaves_floor = np.log(classes.lower) - log_prior
+        leaves_floor[classes.lower == 0] = -np.inf
         sizes = classes.sizes
         return cls(
             leaves_floor,
             np.log(classes.upper) - log_prior,
-            sizes * classes.counts,
+            sizes * classes.lower,
             sizes * classes.upper,
             sizes * classes.prior,
             classes.row,

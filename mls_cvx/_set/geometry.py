@@ -1,4 +1,4 @@
-"""The set's geometry. p is a member iff n t <= p <= (n + 1)/alpha t for some t."""
+"""The set's geometry. p is a member iff lower t <= p <= upper t for some t."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .classes import Classes
 
 def scale_limits(classes: Classes, p: Floats) -> tuple[Floats, Floats]:
     """The least t that each class's ceiling needs, and the most that its floor allows."""
-    most = np.divide(p, classes.counts, out=np.full(len(p), np.inf), where=classes.counts > 0)
+    most = np.divide(p, classes.lower, out=np.full(len(p), np.inf), where=classes.lower > 0)
     return p / classes.upper, most
 
 
@@ -29,7 +29,7 @@ def repair(classes: Classes, p: Floats) -> tuple[Floats, float]:
         return p, most if np.isfinite(most) else least
 
     def clipped(t: float) -> Floats:
-        return np.clip(p, classes.counts * t, classes.upper * t)
+        return np.clip(p, classes.lower * t, classes.upper * t)
 
     # Choosing t so that the mass raised equals the mass cut keeps noise in rare symbols local.
     t = rising_root(lambda t: float(classes.sizes @ (clipped(t) - p)), most, least)
@@ -44,8 +44,8 @@ def normalise(classes: Classes, p: Floats, t: float) -> tuple[Floats, float]:
 def least_expectation(classes: Classes, values: Floats) -> float:
     """The minimum over the set of the mean of `values`: lift the lowest few to their ceiling."""
     order = np.argsort(values)
-    floor = classes.sizes * classes.counts
-    lift = (classes.sizes * (classes.upper - classes.counts))[order]
+    floor = classes.sizes * classes.lower
+    lift = (classes.sizes * (classes.upper - classes.lower))[order]
     on_floor, total = floor @ values, floor.sum()
     means = (on_floor + np.cumsum(lift * values[order])) / (total + np.cumsum(lift))
     return float(means.min())  # lifting the lowest class never raises the mean
@@ -53,8 +53,8 @@ def least_expectation(classes: Classes, values: Floats) -> float:
 
 def below_least_expectation(classes: Classes, values: Floats) -> float:
     """A quick lower bound on `least_expectation`, which is tight when that is just below 0."""
-    total = float(classes.sizes @ classes.counts)
-    least_sum = (classes.sizes * values) @ np.where(values < 0, classes.upper, classes.counts)
+    total = float(classes.sizes @ classes.lower)
+    least_sum = (classes.sizes * values) @ np.where(values < 0, classes.upper, classes.lower)
     return min(0.0, float(least_sum)) / total if total else -np.inf
 
 

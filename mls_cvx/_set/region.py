@@ -13,7 +13,8 @@ from .._sample.counts import UNSEEN, Counts, as_counts
 from .._sample.distribution import Distribution, describe, entry_table
 from .._sample.quantities import as_quantity
 from . import geometry
-from .classes import Classes, check_alpha
+from .band import Band
+from .classes import Classes
 
 MAX_VERTEX_SYMBOLS = 18
 
@@ -32,7 +33,7 @@ class MaximumLikelihoodSet:
     def __init__(self, counts: Any, *, unseen: UnseenCount = 0, alpha: float = 1.0) -> None:
         self._counts = entries = as_counts(counts, unseen)
         uniform = np.full(len(entries.n), 1 / entries.k)
-        self._classes = Classes.of(entries.n, entries.sizes, uniform, check_alpha(alpha))
+        self._classes = Classes.of(entries.n, entries.sizes, uniform, Band.mls(alpha))
 
     @property
     def symbols(self) -> Sequence[Any]:
@@ -48,7 +49,7 @@ class MaximumLikelihoodSet:
 
     @property
     def alpha(self) -> float:
-        return self._classes.alpha
+        return self._classes.band.alpha
 
     def contains(self, p: Any, tolerance: float = 1e-9) -> bool:
         """Whether p is a pmf in the set, to a relative tolerance.

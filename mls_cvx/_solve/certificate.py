@@ -156,7 +156,7 @@ class Judge:
 
     def _may_move(self, p: Floats, t: float, step: Floats) -> tuple[Mask, Mask]:
         """Which classes are more than `step` above their floor, and below their ceiling."""
-        return p - step > self.classes.counts * t, p + step < self.classes.upper * t
+        return p - step > self.classes.lower * t, p + step < self.classes.upper * t
 
     def _most_level(
         self, p: Floats, t: float, step: Floats, below: Floats, above: Floats
@@ -201,7 +201,7 @@ class Judge:
         """
         step = np.full(len(p), np.inf) if first else self._step(p, t, 1e-14)
         level = self._held_mean(p, t, step, self._slopes(p))
-        floor, ceiling = self.classes.counts * t, self.classes.upper * t
+        floor, ceiling = self.classes.lower * t, self.classes.upper * t
         # Bisecting the bit patterns covers every magnitude in a fixed number of steps.
         low, high = floor.view(np.int64), ceiling.view(np.int64)
         while (high - low).max() > 2**16:

@@ -43,7 +43,7 @@ def log_scale(classes: Classes, divergence: ClosedForm, rest: Floats | None = No
 
 def _euclidean(classes: Classes) -> tuple[Floats, float]:
     """p = clip(q + shift, n t, upper t): t balances the band's edges, and the shift the mass."""
-    lower, upper, sizes = classes.counts, classes.upper, classes.sizes
+    lower, upper, sizes = classes.lower, classes.upper, classes.sizes
     if not lower.any():
         return classes.prior, float((classes.prior / upper).max())
 

@@ -1,11 +1,20 @@
 """Flags that several commands share."""
 
-from argparse import ArgumentParser
-from typing import Any
+from argparse import Action, ArgumentParser
+from collections.abc import Callable
 
 from .._divergences.names import DIVERGENCES
 
 DIVERGENCE_HELP = f"{', '.join(DIVERGENCES)} or alpha:ORDER (default: kl)"
+
+
+def add_band(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--band",
+        default="mls",
+        metavar="NAME",
+        help="the set: mls (default), or sqrt for a band whose width grows as sqrt(count)",
+    )
 
 
 def add_solver(command: ArgumentParser) -> None:
@@ -14,5 +23,5 @@ def add_solver(command: ArgumentParser) -> None:
     )
 
 
-def add_encoding(add: Any) -> None:
+def add_encoding(add: Callable[..., Action]) -> None:
     add("--encoding", metavar="NAME", help="of input that is not Unicode, such as cp1251")

@@ -8,7 +8,7 @@ from itertools import islice
 
 from .._base.errors import InputError
 from .._text.streams import split_tokens
-from ._grid import Row, Table, check_size, shown, trimmed
+from ._grid import Grid, Row, check_size, shown, trimmed
 from ._headings import is_value_heading
 from ._numbers import has_number, is_number, parse
 
@@ -20,7 +20,7 @@ _COMMENT = re.compile(r"#+ +[^\W\d](?!.*[\t;,][\d.]+$)")  # not the symbol "#" a
 _UNIQ = re.compile(r"(?=.{7}(?: |$)|.{4}(?: |$)|\d{5})( *\d+)(?: (.*))?")  # GNU pads to 7, BSD to 4
 
 
-def split_table(lines: list[str], name: str, decimal: str | None, two_way: bool) -> Table:
+def delimited_grid(lines: list[str], name: str, decimal: str | None, two_way: bool) -> Grid:
     stated = re.fullmatch(r'"?sep=([\t;,|])"?', lines[0]) if lines else None  # Excel's hint
     for index, line in enumerate(lines):
         if (stated and index == 0) or _COMMENT.match(line):
@@ -28,23 +28,23 @@ def split_table(lines: list[str], name: str, decimal: str | None, two_way: bool)
         elif line.strip():
             break
     if _is_uniq_output(lines):
-        return _uniq_table(lines, name, two_way)
+        return _uniq_grid(lines, name, two_way)
     sample = list(islice(filter(str.strip, lines), _SAMPLE))
     delimiter = stated[1] if stated else _find_delimiter(sample, decimal)
-    table = Table(name, [], delimiter=delimiter)
+    grid = Grid(name, [], delimiter=delimiter)
     if delimiter == " ":
         check_size(name, cells=sum(line.count(" ") - line.count("  ") for line in lines))
     if delimiter == " " and not _mostly([line.lstrip().startswith('"') for line in sample]):
         split = split_tokens if two_way else _splitter_at_spaces(sample)
         rows = (Row(number, split(line)) for number, line in enumerate(lines, 1))
-        table.rows = [row for row in rows if row.cells]
+        grid.rows = [row for row in rows if row.cells]
     else:
         if delimiter == " ":
             lines = [line.strip() for line in lines]
-        table.rows = [row for row in _records(lines, delimiter, table) if any(row.cells)]
+        grid.rows = [row for row in _records(lines, delimiter, grid) if any(row.cells)]
     if delimiter == "," and all(re.search(r" \d{1,3},\d{3}$", line[-9:]) for line in sample):
-        table.warn(table.rows[0], "split at the comma; if it separates thousands, use --decimal .")
-    return table
+        grid.warn(grid.rows[0], "split at the comma; if it separates thousands, use --decimal .")
+    return grid
 
 
 def _mostly(flags: list[bool]) -> bool:
@@ -63,19 +63,19 @@ def _is_uniq_output(lines: list[str]) -> bool:
     return not is_padded_csv and not is_padded_grid
 
 
-def _uniq_table(lines: list[str], name: str, two_way: bool) -> Table:
+def _uniq_grid(lines: list[str], name: str, two_way: bool) -> Grid:
     header = Row(0, ["count", "row", "column"] if two_way else ["count", "symbol"])
-    table = Table(name, [], header, delimiter=" ", structured=True)
+    grid = Grid(name, [], header, delimiter=" ", structured=True)
     for number, line in enumerate(lines, 1):
         if match := _UNIQ.fullmatch(line):
             text = match[2] or ""
             symbols = split_tokens(text) if two_way else [text.strip(_BLANKS) or text]
-            table.rows.append(row := Row(number, [match[1].strip(), *symbols]))
+            grid.rows.append(row := Row(number, [match[1].strip(), *symbols]))
             if two_way and len(symbols) != 2:
-                raise table.error(row, f"expected a count and two symbols, not {shown(line)}")
+                raise grid.error(row, f"expected a count and two symbols, not {shown(line)}")
             if not text:
-                table.warn(row, "the count of empty lines is kept, under the symbol ''")
-    return table
+                grid.warn(row, "the count of empty lines is kept, under the symbol ''")
+    return grid
 
 
 def _find_delimiter(sample: list[str], decimal: str | None) -> str:
@@ -143,7 +143,7 @@ def _splitter_at_spaces(sample: list[str]) -> Callable[[str], list[str]]:
     return split
 
 
-def _records(lines: list[str], delimiter: str, table: Table | None = None) -> Iterator[Row]:
+def _records(lines: list[str], delimiter: str, grid: Grid | None = None) -> Iterator[Row]:
     """Rows by the CSV rules, except that a stray quote is a symbol and swallows no later row."""
     index = 0
     while index < len(lines):
@@ -151,13 +151,13 @@ def _records(lines: list[str], delimiter: str, table: Table | None = None) -> It
         span = _quoted_span(lines, index, delimiter) if '"' in line else 0
         if span:
             record = "\n".join(lines[index : index + span])
-            cells = _unquote(record, delimiter, f"{table.name if table else ''}, line {index + 1}")
+            cells = _unquote(record, delimiter, f"{grid.name if grid else ''}, line {index + 1}")
         else:
             cells = line.split(delimiter)
         row = Row(index + 1, list(map(trimmed, cells)))
-        if table and not span and '"' in line and '"' not in row.cells and has_number(row.cells):
-            table.warn(row, f"the unmatched quote in {shown(line)} is kept as part of its cell")
-            table = None  # say so once
+        if grid and not span and '"' in line and '"' not in row.cells and has_number(row.cells):
+            grid.warn(row, f"the unmatched quote in {shown(line)} is kept as part of its cell")
+            grid = None  # say so once
         yield row
         index += span or 1
 

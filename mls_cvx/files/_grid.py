@@ -53,7 +53,7 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Table:
+class Grid:
     """The rows of a file that are not empty."""
 
     name: str

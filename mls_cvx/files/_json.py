@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from .._base.errors import InputError
-from ._grid import TWO_WAY_HINT, Row, Table, Typed, Unusable, shown
+from ._grid import TWO_WAY_HINT, Grid, Row, Typed, Unusable, shown
 
 _WRAPPERS = ("pmf", "counts", "count", "prior", "weights", "probability", "data")
 _SURELY_JSON = re.compile(r'\s*(\{\s*["\']\w|\[\s*[\[{"]|\[\s*[\d.]+\s*,|[\[{]\s*\n)')
@@ -21,7 +21,7 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def json_table(lines: list[str], name: str, two_way: bool) -> Table | None:
+def json_grid(lines: list[str], name: str, two_way: bool) -> Grid | None:
     """The table in a JSON text, or None if the text is something else."""
     if not next(filter(str.strip, lines), "").lstrip().startswith(("{", "[")):
         return None
@@ -36,7 +36,7 @@ def json_table(lines: list[str], name: str, two_way: bool) -> Table | None:
         return None  # a table whose first symbol starts with a bracket
     header, rows = _two_way(document, name) if two_way else _one_way(_unwrap(document, name), name)
     numbered = [Row(n, list(map(_cell, cells))) for n, cells in enumerate(rows, 1)]
-    return Table(name, numbered, Row(0, header), unit="entry", structured=True)
+    return Grid(name, numbered, Row(0, header), unit="entry", structured=True)
 
 
 def _decode(text: str, lines: list[str]) -> Any:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from ._grid import TEXT_HINT, Row, Table
+from ._grid import TEXT_HINT, Grid, Row
 from ._headings import is_label_heading, is_value_heading, normal
 from ._numbers import has_number, is_number
 
@@ -18,14 +18,14 @@ _FAILED_NUMBER = re.compile(  # what stands in for a count, and so cannot head a
 _TOTAL = re.compile(r"(grand |row |column )?totals?|sum|all|overall|gesamt|summe|totale|totaal")
 
 
-def separate_header(table: Table, wanted: Collection[str] = ()) -> None:
+def separate_header(grid: Grid, wanted: Collection[str] = ()) -> None:
     """Leave only data in `table.rows`. Nothing that might be data is skipped without a warning.
 
     `wanted` holds the column names that the caller gave, which mark the header wherever it is.
     """
-    if table.structured:
+    if grid.structured:
         return
-    rows = table.rows
+    rows = grid.rows
     # A lone number is data in a table of one column, and a title in any other.
     widths = [len(row.filled()) for row in rows[-200:] if has_number(row.cells)]
     cells_needed = 1 if 2 * widths.count(1) > len(widths) else 2
@@ -36,23 +36,23 @@ def separate_header(table: Table, wanted: Collection[str] = ()) -> None:
     start = is_data.index(True) if any(is_data) else len(is_data)
     at = _named_header(rows, is_data, start, cells_needed, wanted)
     if at is None:
-        _refuse_running_text(table, is_data, start)
-        at = _unnamed_header(table, start)
+        _refuse_running_text(grid, is_data, start)
+        at = _unnamed_header(grid, start)
         doubtful = rows[:start] if at is None else []
     else:
         doubtful = [row for row, data in zip(rows[:at], is_data, strict=False) if data]
     if doubtful:
-        table.warn(doubtful[0], f"{doubtful[0].shown()} is skipped as a title")
+        grid.warn(doubtful[0], f"{doubtful[0].shown()} is skipped as a title")
     if at is not None:
-        table.header = header = rows[at]
+        grid.header = header = rows[at]
         start = at + 1
-    table.rows = rows[start:]
+    grid.rows = rows[start:]
     if at is not None and not has_number(header.cells):  # files joined by `cat` repeat it
-        table.rows = [row for row in table.rows if row.cells != header.cells]
-    if not table.rows:
-        raise table.error(rows[-1], "there is a header but no data")
-    drop_footnotes(table)
-    check_widths(table)
+        grid.rows = [row for row in grid.rows if row.cells != header.cells]
+    if not grid.rows:
+        raise grid.error(rows[-1], "there is a header but no data")
+    drop_footnotes(grid)
+    check_widths(grid)
 
 
 def _named_header(
@@ -77,19 +77,19 @@ def _named_header(
     return abs(max(found)[1]) if found else None
 
 
-def _refuse_running_text(table: Table, is_data: list[bool], start: int) -> None:
+def _refuse_running_text(grid: Grid, is_data: list[bool], start: int) -> None:
     data = sum(is_data)
     too_much_title = start > _MAX_TITLE_ROWS or start >= max(
-        data, 1 if table.delimiter == " " else 4
+        data, 1 if grid.delimiter == " " else 4
     )
     if not data or too_much_title or 2 * data < len(is_data) - start:
-        row = table.rows[is_data.index(False)]
-        raise table.error(row, f"{row.shown()} is not a symbol with a number; {TEXT_HINT}")
+        row = grid.rows[is_data.index(False)]
+        raise grid.error(row, f"{row.shown()} is not a symbol with a number; {TEXT_HINT}")
 
 
-def _unnamed_header(table: Table, start: int) -> int | None:
+def _unnamed_header(grid: Grid, start: int) -> int | None:
     """The row of unfamiliar names above the numbers, if there is one."""
-    rows = table.rows
+    rows = grid.rows
     first = rows[start]
     if _is_pandas_default(first) and not (first.cells[0] and all(map(is_number, rows[-1].cells))):
         return start
@@ -103,14 +103,14 @@ def _unnamed_header(table: Table, start: int) -> int | None:
         if len(row.filled()) < len(first.filled()) - (not row.cells[0]):
             is_one_word = len(row.filled()) == 1 and " " not in row.filled()[0]
             if is_one_word and at == start - 1 and not follows_gap(rows, start):
-                raise table.error(row, f"{row.shown()} has no number; give it one, or remove it")
+                raise grid.error(row, f"{row.shown()} has no number; give it one, or remove it")
         elif len(first.filled()) == 1 and at < start - 1 and " " in row.filled()[0]:
             continue
         elif all(map(is_failed_number, over_numbers)):
-            raise table.error(row, f"{row.shown()} is neither a header nor a row with a number")
+            raise grid.error(row, f"{row.shown()} is neither a header nor a row with a number")
         else:
             if len(numeric) == 1 or len(first.filled()) == 2:
-                table.warn(row, f"{row.shown()} has no number, so it is taken as the header")
+                grid.warn(row, f"{row.shown()} has no number, so it is taken as the header")
             return at
     return None
 
@@ -128,35 +128,35 @@ def follows_gap(rows: list[Row], at: int) -> bool:
     return at > 0 and rows[at].line > rows[at - 1].line + 1
 
 
-def drop_footnotes(table: Table) -> None:
+def drop_footnotes(grid: Grid) -> None:
     """Remove remarks below the data that an empty row, a # or a "Source:" sets apart."""
-    rows = table.rows
+    rows = grid.rows
     end = len(rows)
     while end > 1 and len(rows[end - 1].filled()) == 1 and not has_number(rows[end - 1].cells):
         end -= 1
     if end < len(rows):
         text = rows[end].filled()[0]
         if (follows_gap(rows, end) and " " in text) or re.match(r"# |\w+: ", text):
-            table.warn(rows[end], f"from {rows[end].shown()} on, the text is skipped as a footnote")
+            grid.warn(rows[end], f"from {rows[end].shown()} on, the text is skipped as a footnote")
             del rows[end:]
 
 
-def check_widths(table: Table) -> None:
+def check_widths(grid: Grid) -> None:
     """Refuse a row with a cell too many, as an unquoted 1,234 gives."""
-    widths = {len(row.cells) for row in table.rows}
-    header = table.header
-    if header and widths == {len(header.cells) + 1} and table.delimiter in (" ", "\t"):
+    widths = {len(row.cells) for row in grid.rows}
+    header = grid.header
+    if header and widths == {len(header.cells) + 1} and grid.delimiter in (" ", "\t"):
         header.cells.insert(0, "")  # R and pandas print no heading over row names
-    usual = Counter(len(row.cells) for row in table.rows).most_common()
+    usual = Counter(len(row.cells) for row in grid.rows).most_common()
     width = len(header.cells) if header else min(usual, key=lambda pair: (-pair[1], pair[0]))[0]
-    if header and table.delimiter == " " and width > max(widths):
-        raise table.error(header, "the header has more words than there are columns")
-    for row in table.rows:
+    if header and grid.delimiter == " " and width > max(widths):
+        raise grid.error(header, "the header has more words than there are columns")
+    for row in grid.rows:
         if any(row.cells[width:]):
-            raise table.error(
+            raise grid.error(
                 row,
                 f"{row.shown()} has {len(row.cells)} cells where {width} are expected; "
-                f"put a cell that contains {table.delimiter!r} in quotes",
+                f"put a cell that contains {grid.delimiter!r} in quotes",
             )
 
 

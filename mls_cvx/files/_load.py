@@ -6,20 +6,20 @@ from typing import cast
 
 from .._base.errors import InputError
 from .._text.streams import Source, decode_blocks, read_chunks, source_name
-from ._delimited import split_table
-from ._grid import Table, check_size
-from ._json import json_table
-from ._workbook import workbook_table
+from ._delimited import delimited_grid
+from ._grid import Grid, check_size
+from ._json import json_grid
+from ._workbook import workbook_grid
 
 
-def load_table(
+def load_grid(
     source: Source,
     encoding: str | None,
     decimal: str | None,
     sheet: str | int | None,
     *,
     two_way: bool = False,
-) -> Table:
+) -> Grid:
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal takes '.' or ',', not {decimal!r}")
     name = source_name(source)
@@ -27,15 +27,15 @@ def load_table(
     head = next(chunks, b"")
     chunks = chain([head] if head else [], chunks)
     if isinstance(head, bytes) and head.startswith(b"PK\x03\x04"):
-        table = workbook_table(b"".join(cast(Iterator[bytes], chunks)), name, sheet)
+        grid = workbook_grid(b"".join(cast(Iterator[bytes], chunks)), name, sheet)
     elif sheet is not None:
         raise InputError(f"{name} is not an xlsx workbook, so --sheet does not apply")
     else:
         lines = _lines(chunks, name, encoding)
-        table = json_table(lines, name, two_way) or split_table(lines, name, decimal, two_way)
-    if not table.rows:
+        grid = json_grid(lines, name, two_way) or delimited_grid(lines, name, decimal, two_way)
+    if not grid.rows:
         raise InputError(f"{name} is empty")
-    return table
+    return grid
 
 
 def _within_limit(chunks: Iterator[bytes | str], name: str) -> Iterator[bytes | str]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ._grid import Row, Table, Typed, Unusable, shown
+from ._grid import Grid, Row, Typed, Unusable, shown
 
 _MAX_LENGTH = 400
 
@@ -45,33 +45,33 @@ def parse(cell: str, decimal: str) -> Decimal | None:
     return Decimal(f"{sign}{whole}.{match['fraction'] or ''}e{exponent}")
 
 
-def to_counts(table: Table, cells: Sequence[tuple[Row, str]], decimal: str | None) -> list[int]:
-    decimal = decimal or _decimal_mark(table, cells, whole=True)
+def to_counts(grid: Grid, cells: Sequence[tuple[Row, str]], decimal: str | None) -> list[int]:
+    decimal = decimal or _decimal_mark(grid, cells, whole=True)
     counts = []
     for row, cell in cells:
         if cell.isdecimal() and len(cell) <= _MAX_LENGTH:
             counts.append(int(cell))
             continue
-        value = _value(table, row, cell, decimal, "count")
+        value = _value(grid, row, cell, decimal, "count")
         if value != value.to_integral_value() or cell.endswith("%"):
-            raise table.error(row, f"the count {shown(cell)} is not a whole number of observations")
+            raise grid.error(row, f"the count {shown(cell)} is not a whole number of observations")
         counts.append(int(value))
     return counts
 
 
-def to_weights(table: Table, cells: Sequence[tuple[Row, str]], decimal: str | None) -> list[float]:
-    decimal = decimal or _decimal_mark(table, cells, whole=False)
+def to_weights(grid: Grid, cells: Sequence[tuple[Row, str]], decimal: str | None) -> list[float]:
+    decimal = decimal or _decimal_mark(grid, cells, whole=False)
     weights = []
     for row, cell in cells:
-        value = _value(table, row, cell, decimal, "weight")
+        value = _value(grid, row, cell, decimal, "weight")
         weight = abs(float(value))  # not -0.0
         if weight == math.inf or (value and not weight):
-            raise table.error(row, f"the weight {shown(cell)} is out of range; rescale the weights")
+            raise grid.error(row, f"the weight {shown(cell)} is out of range; rescale the weights")
         weights.append(weight)
     return weights
 
 
-def _value(table: Table, row: Row, cell: str, decimal: str, noun: str) -> Decimal:
+def _value(grid: Grid, row: Row, cell: str, decimal: str, noun: str) -> Decimal:
     value = parse(cell, decimal)
     if value is not None and value >= 0:
         return value
@@ -88,10 +88,10 @@ def _value(table: Table, row: Row, cell: str, decimal: str, noun: str) -> Decima
         )
     else:
         problem = f"the {noun} {shown(cell)} is not a number"
-    raise table.error(row, problem)
+    raise grid.error(row, problem)
 
 
-def _decimal_mark(table: Table, cells: Sequence[tuple[Row, str]], whole: bool) -> str:
+def _decimal_mark(grid: Grid, cells: Sequence[tuple[Row, str]], whole: bool) -> str:
     """The first number that only one mark can explain decides; failing that, the delimiter."""
     doubtful = []
     for row, cell in cells:
@@ -107,14 +107,14 @@ def _decimal_mark(table: Table, cells: Sequence[tuple[Row, str]], whole: bool) -
     # 3.000, 12.000 and 7.000 throughout may be a fixed number of decimals.
     padded = len(doubtful) == len(cells) and all(cell.endswith("000") for _, cell in doubtful)
     if whole and not padded:
-        if marks == {","} and table.delimiter != ";":
+        if marks == {","} and grid.delimiter != ";":
             return "."
-        if marks == {"."} and table.delimiter == ";":
+        if marks == {"."} and grid.delimiter == ";":
             return ","
-    elif table.delimiter == "," and marks == {"."}:
+    elif grid.delimiter == "," and marks == {"."}:
         return "."
     row, cell = doubtful[0]
-    raise table.error(
+    raise grid.error(
         row,
         f"{shown(cell)} is ambiguous: --decimal . reads it as {parse(cell, '.')} and "
         f"--decimal , as {parse(cell, ',')}",

@@ -8,7 +8,7 @@ import zipfile
 from typing import Any
 
 from .._base.errors import InputError, some
-from ._grid import Row, Table, Typed, Unusable, check_size, trimmed
+from ._grid import Grid, Row, Typed, Unusable, check_size, trimmed
 from ._numbers import has_number
 
 _UNCOMPUTED = Unusable(
@@ -16,7 +16,7 @@ _UNCOMPUTED = Unusable(
 )
 
 
-def workbook_table(data: bytes, name: str, sheet: str | int | None) -> Table:
+def workbook_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
     try:
         import defusedxml  # noqa: F401  (openpyxl uses it, if present, against XML entity bombs)
         import openpyxl
@@ -37,8 +37,8 @@ def workbook_table(data: bytes, name: str, sheet: str | int | None) -> Table:
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
                 for data_only in (False, True)
             )
-            tables = {
-                title: _sheet_table(formulas[title], results[title], name, bool(stale))
+            grids = {
+                title: _sheet_grid(formulas[title], results[title], name, bool(stale))
                 for title in _titles(results, name, sheet)
             }
     except InputError:
@@ -49,11 +49,11 @@ def workbook_table(data: bytes, name: str, sheet: str | int | None) -> Table:
             "unpack it, or save it as xlsx or CSV"
         ) from None
     with_numbers = [
-        title for title, table in tables.items() if any(has_number(row.cells) for row in table.rows)
+        title for title, grid in grids.items() if any(has_number(row.cells) for row in grid.rows)
     ]
     if len(with_numbers) > 1:
         raise InputError(f"{name} has numbers on sheets {some(with_numbers)}; choose with --sheet")
-    return tables[with_numbers[0]] if with_numbers else next(iter(tables.values()), Table(name, []))
+    return grids[with_numbers[0]] if with_numbers else next(iter(grids.values()), Grid(name, []))
 
 
 def _titles(workbook: Any, name: str, sheet: str | int | None) -> list[str]:
@@ -67,7 +67,7 @@ def _titles(workbook: Any, name: str, sheet: str | int | None) -> list[str]:
     return by_name or by_number
 
 
-def _sheet_table(formulas: Any, results: Any, name: str, stale: bool) -> Table:
+def _sheet_grid(formulas: Any, results: Any, name: str, stale: bool) -> Grid:
     rows = []
     cell_count = width = 0
     formulas.reset_dimensions()  # some programs state a wrong size, which would cut rows off
@@ -82,7 +82,7 @@ def _sheet_table(formulas: Any, results: Any, name: str, stale: bool) -> Table:
     check_size(name, cells=width * len(rows))
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))
-    return Table(f"{name}, sheet {results.title!r}", rows, unit="row")
+    return Grid(f"{name}, sheet {results.title!r}", rows, unit="row")
 
 
 def _text(written: Any, saved: Any, stale: bool) -> str:

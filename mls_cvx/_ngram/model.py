@@ -10,27 +10,24 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import whole_number
-from .._base.errors import InputError, LimitError, choose
+from .._base.errors import InputError
 from .._base.stored import State, opened, public, stamped
-from .._base.tuning import best_alpha
 from .._base.types import Floats, Ints
 from .._conditional.projector import Projector, progress_bar
-from .._conditional.references import REFERENCES, Interpolation
 from .._divergences.base import Divergence
-from .._divergences.names import Entropy, storable
 from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
 from .._sample.counts import Counts
 from .._sample.distribution import Distribution
-from .._set.band import Band
+from .._set.band import Band, BandLike
 from .._solve.conic import Solver
 from .._text.streams import Source
 from .._text.table import Table
 from .arpa_reader import read_arpa
 from .arpa_writer import write_arpa
-from .counting import Counted, count_ngrams, reference_model
-from .projection import Reference
-from .trie import MAX_ORDER, Level, Trie
+from .options import Options
+from .training import Training, train
+from .trie import Level, Trie
 from .vocabulary import BOS, EOS, UNK, Sentences, Stream, Vocabulary, as_tokens
 
 History = Sequence[str] | str
@@ -61,10 +58,10 @@ class NgramModel:
 
     def __init__(self, trie: Trie, vocabulary: Vocabulary, name: str) -> None:
         self._trie, self._vocabulary, self._name = trie, vocabulary, name
-        self._reference: Reference | None = None
-        self._divergence: str | Divergence = "kl"
+        self._training: Training | None = None
         self.order = len(trie.levels)
         self.alpha: float | None = None
+        self.band: Band | None = None
         self.notes: tuple[str, ...] = ()
 
     @classmethod
@@ -85,56 +82,45 @@ class NgramModel:
         formulation: str | None = None,
         n_jobs: int | None = None,
         progress: bool = True,
+        band: BandLike = "mls",
+        every_order: bool = False,
     ) -> "NgramModel":
         """Build the reference model, then move each history's pmf into that history's set.
 
         reference: "kneser-ney" (modified), "witten-bell" or "add-lambda"; `reference_only`
             stops there.
-        alpha, tune_on: widen the sets by a given alpha, or by the best for held-out sentences.
+        band: the sets, "mls", "sqrt" or a `Band`. `alpha` below 1 widens the MLS.
+        every_order: project the lower orders too, and interpolate each order with the result.
+        tune_on: held-out sentences, on which to choose the MLS's alpha, or the square-root
+            band's two numbers and the Kneser-Ney discounts.
         vocabulary: fixes the words, so that all others become <unk>. `extra_words` adds words.
         The other options are those of `estimate_conditional`.
         """
-        if (order := whole_number("order", order, 1)) > MAX_ORDER:
-            raise LimitError(
-                f"order must be from 1 to {MAX_ORDER}, the most that KenLM loads; use {MAX_ORDER}"
-            )
-        reference = choose("reference", reference, {name: name for name in REFERENCES})
-        projector = Projector(divergence, solver, formulation, n_jobs, progress)
-        if isinstance(projector.divergence, Entropy):
-            raise InputError("'entropy' would ignore the reference; use divergence='kl'")
-        if (alpha is not None) + (tune_on is not None) + bool(reference_only) > 1:
-            raise InputError("give at most one of alpha, tune_on and reference_only")
-        alpha = Band.mls(1.0 if alpha is None else alpha).alpha
+        options = Options.checked(
+            order=order,
+            reference=reference,
+            reference_only=reference_only,
+            alpha=alpha,
+            band=band,
+            every_order=every_order,
+            tuned=tune_on is not None,
+            add_lambda=add_lambda,
+            projector=Projector(divergence, solver, formulation, n_jobs, progress),
+            progress=progress,
+        )
         words = Vocabulary(() if vocabulary is None else vocabulary)
         words.extend(extra_words)
-        stream = _whole(words.encode(sentences, grow=vocabulary is None), "training", progress)
+        stream = _whole(words.encode(sentences, grow=vocabulary is None), "training", options)
         if vocabulary is not None and stream.tokens.max() <= EOS and UNK in stream.tokens:
             raise InputError("no word of the training text is in the vocabulary")
-        method = Interpolation(reference, add_lambda, len(words) - 1)
-        counted = count_ngrams(stream, order, len(words))
-        del stream
-        trie, uniform_weight = reference_model(counted, method)
-        source = Reference(trie, counted, words.words, uniform_weight, reference == "add-lambda")
-        notes = method.announce()
-        if tune_on is not None:
-            held_out = _whole(words.encode(tune_on), "held-out", progress)
-            with progress_bar(None, "values of alpha", progress) as bar:
+        held_out = None if tune_on is None else _whole(words.encode(tune_on), "held-out", options)
+        return cls._trained(train(stream, held_out, words.words, options), words)
 
-                def bits(alpha: float) -> float:
-                    bar.update()
-                    return _evaluate(source.project(projector, Band.mls(alpha)), [held_out]).bits
-
-                alpha = best_alpha(bits)
-        if not reference_only:
-            trie = source.project(projector, Band.mls(alpha))
-            reference = f"{projector.divergence.name} to {reference}, alpha={alpha:.3g}"
-        model = cls(trie, words, reference)
-        model._reference, model.notes, model.alpha = (
-            source,
-            notes,
-            None if reference_only else alpha,
-        )
-        model._divergence = projector.divergence
+    @classmethod
+    def _trained(cls, training: Training, vocabulary: Vocabulary) -> "NgramModel":
+        model = cls(training.trie, vocabulary, training.name)
+        model._training = training
+        model.alpha, model.band, model.notes = training.alpha, training.band, training.notes
         return model
 
     @classmethod
@@ -154,10 +140,7 @@ class NgramModel:
     @cached_property
     def reference(self) -> "NgramModel":
         """The reference model of a fitted model."""
-        source = self._fitted()
-        model = NgramModel(source.trie, self._vocabulary, "reference")
-        model._reference = source
-        return model
+        return self._trained(self._fitted().of_reference(), self._vocabulary)
 
     def probability(self, word: str, history: History = ()) -> float:
         """P(word | history). Begin the history with "<s>" for the start of a sentence."""
@@ -168,7 +151,7 @@ class NgramModel:
         """The pmf of the next word, over `vocabulary`."""
         p = np.delete(10 ** self._trie.next_word(self._history(history)), BOS)
         counts = (
-            np.zeros(len(p)) if self._reference is None else np.delete(self._counts(history), BOS)
+            np.zeros(len(p)) if self._training is None else np.delete(self._counts(history), BOS)
         )
         return Distribution(Counts(self.vocabulary, counts), p, "next-word")
 
@@ -179,13 +162,11 @@ class NgramModel:
 
     def estimate(self, history: History) -> Estimate:
         """One history of a fitted model solved on its own, to see its prior, status and ceiling."""
-        prior, numbers = self.reference.distribution(history), self._history(history)
-        if self.alpha is None or (len(numbers) < self.order - 1 and BOS not in numbers):
-            raise InputError(
-                "only histories of order - 1 words, or that begin with <s>, are projected, and "
-                "none in a reference model; distribution() gives the pmf"
-            )
-        return estimate(prior._counts, prior, self._divergence, alpha=self.alpha)
+        training = self._fitted()
+        counts, prior, band = training.problem(self._history(history))
+        sample = Counts(self.vocabulary, np.delete(counts, BOS))
+        reference = Distribution(sample, np.delete(prior, BOS), "next-word")
+        return estimate(sample, reference, training.divergence, alpha=band.alpha)  # band=band
 
     def score(self, sentence: History) -> float:
         """log10 of a sentence's probability, </s> included; an unknown word is scored as <unk>."""
@@ -226,22 +207,13 @@ class NgramModel:
         return words
 
     def __getstate__(self) -> State:
-        reference = None
-        if (source := self._reference) is not None:
-            reference = {
-                "levels": [vars(level) for level in source.trie.levels],
-                "counted": [vars(grams) for grams in source.counted],
-                "uniform_weight": source.uniform_weight,
-                "backs_off_to_uniform": source.backs_off_to_uniform,
-            }
         return stamped(
             words=self._vocabulary.words,
             levels=[vars(level) for level in self._trie.levels],
             name=self._name,
             alpha=self.alpha,
             notes=self.notes,
-            divergence=storable(self._divergence),
-            reference=reference,
+            **({} if self._training is None else self._training.state()),
         )
 
     def __setstate__(self, state: State) -> None:
@@ -249,15 +221,8 @@ class NgramModel:
         trie = Trie([Level(**level) for level in state["levels"]])
         NgramModel.__init__(self, trie, Vocabulary(state["words"]), state["name"])
         self.alpha, self.notes = state["alpha"], state["notes"]
-        self._divergence = state["divergence"]
-        if (source := state["reference"]) is not None:
-            self._reference = Reference(
-                Trie([Level(**level) for level in source["levels"]]),
-                [Counted(**grams) for grams in source["counted"]],
-                self._vocabulary.words,
-                source["uniform_weight"],
-                source["backs_off_to_uniform"],
-            )
+        self._training = Training.from_state(state, trie)
+        self.band = None if self._training is None else self._training.band
 
     def __repr__(self) -> str:
         entries = sum(len(level.keys) for level in self._trie.levels)
@@ -275,24 +240,22 @@ class NgramModel:
         numbers = self._vocabulary.numbers(as_tokens(history))
         return numbers[max(0, len(numbers) - self.order + 1) :]
 
-    def _fitted(self) -> Reference:
-        if self._reference is None:
+    def _fitted(self) -> Training:
+        if self._training is None:
             raise InputError("an ARPA file keeps neither counts nor the reference; fit the model")
-        return self._reference
+        return self._training
 
     def _counts(self, history: History) -> Floats:
-        source, numbers = self._fitted(), self._history(history)
-        grams, counts = source.counted[len(numbers)], np.zeros(source.trie.width)
-        children = source.trie.children(len(numbers) + 1, int(source.trie.locate(numbers[None])[0]))
-        counts[grams.keys[children] % len(counts)] = grams.counts[children]
-        return counts
+        return self._fitted().counts(self._history(history))
 
 
-def _whole(streams: Iterable[Stream], what: str, progress: bool) -> Stream:
-    parts = []
-    with progress_bar(None, "tokens", progress) as bar:
+def _whole(streams: Iterable[Stream], what: str, options: Options) -> Stream:
+    parts, tokens = [], 0
+    with progress_bar(None, "tokens", options.progress) as bar:
         for stream in streams:
             parts.append(stream)
+            tokens += len(stream.tokens)
+            options.check_size(tokens)
             bar.update(len(stream.tokens))
     if not parts:
         raise InputError(f"the {what} text is empty")

@@ -10,7 +10,7 @@ from .._base.errors import InputError
 from .._conditional.references import REFERENCES
 from .._ngram.model import NgramModel
 from .._text.table import Table
-from .flags import DIVERGENCE_HELP, add_encoding, add_solver
+from .flags import DIVERGENCE_HELP, add_band, add_encoding, add_solver
 from .output import as_json, check_paths
 
 
@@ -21,8 +21,15 @@ def flags_of_train(command: ArgumentParser) -> None:
     add("--order", type=int, default=3, help="1 to 6 (default: 3)")
     add("--reference", default=REFERENCES[0], help=f"{', '.join(REFERENCES)} (default: the first)")
     add("--reference-only", action="store_true", help="write the reference without projecting it")
-    add("--alpha", type=float, help="below 1, widens the sets")
-    add("--tune-on", metavar="TEXT", help="choose alpha on this held-out text")
+    add_band(command)
+    add("--every-order", action="store_true", help="project the lower orders too")
+    add("--alpha", type=float, help="below 1, widens the MLS")
+    add(
+        "--tune-on",
+        metavar="TEXT",
+        help="choose alpha, or the square-root band's numbers and the discounts, on this "
+        "held-out text",
+    )
     add("--vocabulary", metavar="FILE", help="the words to keep, one a line; others become <unk>")
     add("--extra-words", metavar="FILE", help="words to add to the vocabulary, one a line")
     add(
@@ -68,6 +75,8 @@ def train(args: Namespace) -> None:
         vocabulary=words(args.vocabulary),
         extra_words=words(args.extra_words) or (),
         n_jobs=args.jobs,
+        band=args.band,
+        every_order=args.every_order,
         **{name: getattr(args, name) for name in names},
     )
     model.save(args.output)

@@ -259,7 +259,7 @@ def _whole(streams: Iterable[Stream], what: str, options: Options) -> Stream:
             bar.update(len(stream.tokens))
     if not parts:
         raise InputError(f"the {what} text is empty")
-    return Stream(*map(np.concatenate, zip(*parts, strict=True)))
+    return Stream.joined(parts)
 
 
 def _evaluate(trie: Trie, streams: Iterable[Stream]) -> Evaluation:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.types import Ints
+from .._base.types import Floats, Ints
 from .._text.streams import split_tokens
 
 MARKERS = ("<unk>", "<s>", "</s>")
@@ -20,10 +20,21 @@ Sentences = Iterable[Sequence[str] | str]
 
 
 class Stream(NamedTuple):
-    """Sentences end to end, each from <s> to </s>; `depth` counts the tokens before each one."""
+    """Sentences end to end, each from <s> to </s>."""
 
     tokens: Ints
-    depth: Ints
+    depth: Ints  # how many tokens of its sentence come before each one
+    weights: Floats | None = None  # how many times each token counts; None for once
+
+    @classmethod
+    def joined(cls, parts: Sequence["Stream"]) -> "Stream":
+        """Either all of the parts have weights, or none."""
+        weights = [part.weights for part in parts if part.weights is not None]
+        return cls(
+            np.concatenate([part.tokens for part in parts]),
+            np.concatenate([part.depth for part in parts]),
+            np.concatenate(weights) if weights else None,
+        )
 
     @classmethod
     def of_rows(cls, ngrams: Ints) -> "Stream":

@@ -10,12 +10,12 @@ import numpy as np
 from .._base.arguments import as_floats, check_distinct, is_labelled
 from .._base.errors import InputError, some
 from .._base.types import Floats, Ints
-from .._sample.counts import labelled_numbers
+from .._sample.counts import UNSEEN, Counts, labelled_numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Sorted by row, then column."""
+    """Sorted by row, then column. Beyond `columns` lie `unseen` nameless, empty ones."""
 
     rows: Sequence[Hashable]
     columns: Sequence[Hashable]
@@ -23,6 +23,7 @@ class Cells:
     column: Ints
     values: Floats
     labelled: bool
+    unseen: int = 0
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -39,20 +40,47 @@ class Cells:
     def label(self, cell: int) -> tuple[Hashable, Hashable]:
         return self.rows[self.row[cell]], self.columns[self.column[cell]]
 
-    def placed_in(self, other: "Cells", what: str) -> tuple[Ints, Ints]:
-        """Where these cells lie in another table: by label, or by position if they have none."""
+    def span(self, row: int) -> slice:
+        """Which cells lie in the row at this position."""
+        return slice(*np.searchsorted(self.row, [row, row + 1]))
+
+    def row_counts(self, row: int) -> Counts:
+        return self._sum_by_column(self.span(row))
+
+    def column_totals(self) -> Counts:
+        return self._sum_by_column(slice(None))
+
+    def placed_in(
+        self, other: "Cells", what: str, strangers_are_nameless: bool = True
+    ) -> tuple[Ints, Ints]:
+        """Where these cells lie in another table: by label, or by position if they have none.
+
+        One column beyond the other's last stands for its nameless columns.
+        """
+        height, width = other.shape
         if not self.labelled:
-            if self.shape != other.shape:
+            if self.shape not in ((height, width), (height, width + bool(other.unseen))):
                 raise InputError(
                     f"shape mismatch: {what} is {self.shape}, the counts {other.shape}"
                 )
             return self.row, self.column
-        places = []
-        for labels, index in ((self.rows, other.row_index), (self.columns, other.column_index)):
-            if unknown := [label for label in labels if label not in index]:
-                raise InputError(f"{what} names {some(unknown)}, which the counts do not have")
-            places.append(np.array([index[label] for label in labels], dtype=np.int64))
-        return places[0][self.row], places[1][self.column]
+        column_index = other.column_index
+        if other.unseen:
+            nameless = self.columns if strangers_are_nameless else [UNSEEN]
+            column_index = dict.fromkeys(nameless, width) | column_index
+        rows = _positions(self.rows, other.row_index, what)
+        columns = _positions(self.columns, column_index, what)
+        return rows[self.row], columns[self.column]
+
+    def _sum_by_column(self, span: slice) -> Counts:
+        totals = np.bincount(self.column[span], self.values[span], len(self.columns))
+        return Counts(self.columns, totals.astype(float), self.unseen)
+
+
+def _positions(labels: Sequence[Hashable], index: Mapping[Hashable, int], what: str) -> Ints:
+    if unknown := [label for label in labels if label not in index]:
+        raise InputError(f"{what} names {some(unknown)}, which the counts do not have")
+    return np.array([index[label] for label in labels], dtype=np.int64)
 
 
 def as_cells(data: Any, what: str = "counts") -> Cells:

@@ -1,7 +1,7 @@
 """The prior of a table: one pmf per row, stored in as little room as its kind allows."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -9,16 +9,24 @@ from .._base.arguments import is_labelled
 from .._base.errors import InputError, choose, some
 from .._base.types import Floats, Ints
 from .._pmf.priors import resolve_prior
-from .._sample.counts import Counts
+from .._sample.counts import UNSEEN, Counts
+from .._sample.distribution import entries_of
 from .._set.classes import Classes
 from .cells import Cells, as_cells, is_two_way
 from .references import REFERENCES, Interpolation
-from .rows import Matrix, ScaledVector, UnseenSymbols, check_dense
+from .rows import Head, Matrix, ScaledVector, UnseenSymbols, check_dense
+
+Index: TypeAlias = int | slice | Ints
+
+_NAMES = {name: name for name in ("marginal", "uniform", *REFERENCES)}
 
 
 @dataclass(frozen=True, eq=False)
 class TablePrior:
-    """`seen` at the non-zero cells; elsewhere, the row's weight times a vector or matrix."""
+    """`seen` at the non-zero cells; elsewhere, the row's weight times a vector or matrix.
+
+    If the table has nameless columns, `base` ends in one more column: the prior of each of them.
+    """
 
     name: str
     seen: Floats
@@ -26,15 +34,40 @@ class TablePrior:
     base: Floats
     notes: tuple[str, ...] = ()
 
-    def backed_off(self, row: Any, column: Any) -> Floats:
-        return self.weight[row] * (
-            self.base[column] if self.base.ndim == 1 else self.base[row, column]
-        )
+    def backed_off(self, row: int | Ints, column: Index) -> Floats:
+        base = self.base[column] if self.base.ndim == 1 else self.base[row, column]
+        return self.weight[row] * base
 
-    def unseen(self, seen: Classes, columns: Ints, rows: Ints) -> UnseenSymbols:
+    def unseen_symbols(self, seen: Classes, cells: Cells, rows: Ints) -> UnseenSymbols:
+        """The empty cells of `rows`, whose other cells are `seen`."""
+        width = cells.shape[1]
+        named: UnseenSymbols
         if self.base.ndim == 1:
-            return ScaledVector(seen, columns, self.base, self.weight[rows])
-        return Matrix(seen, columns, self.base[rows])
+            named = ScaledVector(seen, cells.column, self.base[:width], self.weight[rows])
+        else:
+            named = Matrix(seen, cells.column, self.base[rows, :width])
+        if not cells.unseen:
+            return named
+        return _WithNameless(named, cells.unseen, self.backed_off(rows, width))
+
+
+@dataclass(frozen=True, eq=False)
+class _WithNameless:
+    """The named unseen symbols, and in each row `size` more that share that row's `prior`."""
+
+    named: UnseenSymbols
+    size: int
+    prior: Floats
+
+    def above(self, rows: Ints, threshold: Floats) -> Head:
+        head, prior = self.named.above(rows, threshold), self.prior[rows]
+        large = prior > threshold
+        return Head(
+            np.append(head.position, np.flatnonzero(large)),
+            np.append(head.sizes, np.full(large.sum(), float(self.size))),
+            np.append(head.prior, prior[large]),
+            head.rest + np.where(large, 0, self.size * prior),
+        )
 
 
 def with_prior_symbols(cells: Cells, prior: Any) -> Cells:
@@ -42,39 +75,65 @@ def with_prior_symbols(cells: Cells, prior: Any) -> Cells:
     if not cells.labelled or not (is_labelled(prior) or hasattr(prior, "columns")):
         return cells
     names = as_cells(prior, "the prior").columns if is_two_way(prior) else prior.keys()
-    return replace(cells, columns=tuple(dict.fromkeys([*cells.columns, *names])))
+    added = [name for name in names if name is not UNSEEN and name not in cells.column_index]
+    return replace(cells, columns=(*cells.columns, *added))
 
 
 def resolve_table_prior(prior: Any, cells: Cells, add_lambda: float) -> TablePrior:
-    rows, width = cells.shape
-    totals = np.bincount(cells.column, cells.values, width).astype(float)
+    totals = cells.column_totals()
     if isinstance(prior, str):
-        name = choose("prior", prior, {name: name for name in ("marginal", "uniform", *REFERENCES)})
+        name = choose("prior", prior, _NAMES)
         if name in REFERENCES:
-            return _interpolated(Interpolation(name, add_lambda, width), cells, totals)
-        weights = totals if name == "marginal" and totals.any() else np.ones(width)
-        base = weights / weights.sum()
+            return _interpolated(name, add_lambda, cells)
+        base = _marginal(totals) if name == "marginal" else _uniform(totals)
     elif is_two_way(prior):
         matrix = _matrix(as_cells(prior, "the prior"), cells)
-        return TablePrior("given", matrix[cells.row, cells.column], np.ones(rows), matrix)
+        return TablePrior("given", matrix[cells.row, cells.column], np.ones(len(matrix)), matrix)
     else:
-        name, base = "given", resolve_prior(prior, Counts(cells.columns, totals)).pmf
-        if len(base) > width:
-            raise InputError(f"the prior names symbols beyond the table's {width} columns")
-    return TablePrior(name, base[cells.column], np.ones(rows), base)
+        name = "given"
+        extended, base = entries_of(resolve_prior(prior, totals))
+        if extended.k > totals.k:
+            raise InputError(f"the prior names symbols beyond the table's {cells.shape[1]} columns")
+    return TablePrior(name, base[cells.column], np.ones(len(cells.rows)), base)
 
 
-def _interpolated(method: Interpolation, cells: Cells, totals: Floats) -> TablePrior:
-    rows, width = cells.shape
-    base = np.full(width, 1 / width)
-    if method.name == "kneser-ney":
-        totals = np.bincount(cells.column, minlength=width).astype(float)
-    if method.name != "add-lambda" and totals.any():
-        own, weight = method.split(totals, np.zeros(width, dtype=np.int64), 1, "columns")
+def _uniform(totals: Counts) -> Floats:
+    return np.full(len(totals.n), 1 / totals.k)
+
+
+def _marginal(totals: Counts) -> Floats:
+    """The columns' shares. Nameless columns would have none, so they get Witten and Bell's."""
+    weights, empty = totals.n.copy(), totals.n == 0
+    if empty.all():
+        return _uniform(totals)
+    if totals.unseen:
+        weights[empty] = np.count_nonzero(weights) / totals.sizes[empty].sum()
+    return weights / (totals.sizes * weights).sum()
+
+
+def _interpolated(name: str, add_lambda: float, cells: Cells) -> TablePrior:
+    totals = cells.column_totals()
+    method = Interpolation(name, add_lambda, totals.k)
+    base, column_counts = _uniform(totals), totals.n
+    if name == "kneser-ney":
+        _require_whole_counts(cells)
+        column_counts = np.bincount(cells.column, minlength=len(base)).astype(float)
+    if name != "add-lambda" and column_counts.any():
+        own, weight = method.split(column_counts, np.zeros(len(base), np.int64), 1, "columns")
         base = own + weight * base
-    own, weight = method.split(cells.values, cells.row, rows, "cells")
+    own, weight = method.split(cells.values, cells.row, len(cells.rows), "cells")
     seen = own + weight[cells.row] * base[cells.column]
-    return TablePrior(method.name, seen, weight, base, method.announce())
+    return TablePrior(name, seen, weight, base, method.announce())
+
+
+def _require_whole_counts(cells: Cells) -> None:
+    fractions = np.flatnonzero(cells.values != np.floor(cells.values))
+    if len(fractions):
+        first = int(fractions[0])
+        raise InputError(
+            f"the Kneser-Ney prior needs whole counts, but {cells.label(first)!r} has "
+            f"{cells.values[first]}; 'witten-bell' and the other priors take fractions"
+        )
 
 
 def _matrix(prior: Cells, cells: Cells) -> Floats:
@@ -84,11 +143,22 @@ def _matrix(prior: Cells, cells: Cells) -> Floats:
         raise InputError(
             f"the prior is negative, NaN or infinite at {prior.label(int(wrong.argmax()))}"
         )
-    matrix = np.zeros(cells.shape)
-    matrix[prior.placed_in(cells, "the prior")] = prior.values
+    height, width = cells.shape
+    covers_nameless = UNSEEN in prior.column_index if prior.labelled else prior.shape[1] != width
+    if cells.unseen and not covers_nameless:
+        raise InputError(
+            "the prior has no weight for the nameless columns: give the weight of each in a "
+            "column labelled mls_cvx.UNSEEN, or in one more column at the end of an array"
+        )
+    # As for one pmf, a weight for nameless columns is passed over where there are none.
+    padded = replace(cells, unseen=1) if UNSEEN in prior.column_index else cells
+    matrix = np.zeros((height, width + 1))
+    matrix[prior.placed_in(padded, "the prior", strangers_are_nameless=False)] = prior.values
+    sizes = cells.column_totals().sizes
+    matrix = matrix[:, : len(sizes)]
     largest = matrix.max(axis=1, keepdims=True)
     if not largest.all():
         empty = (cells.rows[row] for row in np.flatnonzero(largest == 0).tolist())
         raise InputError(f"the prior is zero or missing throughout row {some(empty)}")
-    matrix /= largest
-    return matrix / matrix.sum(axis=1, keepdims=True)
+    matrix = matrix / largest  # the plain sum could overflow
+    return matrix / (matrix @ sizes)[:, None]

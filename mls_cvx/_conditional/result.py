@@ -1,224 +1,229 @@
-"""The front door for a table of counts."""
+"""What `estimate_conditional` returns: a pmf per row, stored as sparsely as the counts."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._base.errors import InputError, UnknownSymbolError
 from .._base.stored import State, opened, public, stamped
-from .._base.types import Floats, Ints
+from .._base.types import Floats, Ints, Symbol, TableLike
 from .._divergences.base import Divergence
-from .._divergences.names import Entropy, resolve_divergence, storable
+from .._divergences.names import resolve_divergence, storable
 from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
-from .._sample.counts import Counts, check_counts
+from .._sample.counts import check_counts
 from .._sample.distribution import ROWS_SHOWN, Distribution
-from .._set.band import Band
-from .._set.classes import Classes
-from .._solve.conic import Solver
+from .._set.band import Band, band_suffix
 from .._text.table import Table
 from .cells import Cells, as_cells
-from .priors import TablePrior, resolve_table_prior, with_prior_symbols
-from .projector import Projector
-from .rows import all_cells, check_dense
+from .priors import Index, TablePrior
+from .rows import check_dense
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.sparse import csr_array
+
+
+class SolvedTable(NamedTuple):
+    """The attributes of a `ConditionalEstimate` that come from solving."""
+
+    seen: "csr_array"
+    beta: Floats
+    ceiling: Floats
+    unseen_probability: Floats
+    solver: str
 
 
 @public
 class ConditionalEstimate:
-    """One pmf over `columns` for each of `rows`.
+    """One pmf over `columns` for each of `rows`, in the set that `band` gives for its counts.
 
     `seen` is a SciPy sparse matrix with the probabilities of the seen cells. Any other cell of
     row r has min(ceiling[r], beta[r] q), where q is its prior. An objective that is not an
-    f-divergence lacks that form: `seen` then holds all cells, and beta is NaN.
+    f-divergence lacks that form: `seen` then holds all cells, and beta is NaN. Each of the
+    `unseen` nameless columns has `unseen_probability[r]`.
 
     Rows and columns are looked up by label or, failing that, by position.
     """
 
-    def __init__(self, cells: Cells, prior: TablePrior, band: Band, projector: Projector) -> None:
-        from scipy.sparse import csr_array
-
-        self.rows, self.columns, self.shape = cells.rows, cells.columns, cells.shape
-        self.alpha, self.divergence, self.notes = band.alpha, projector.divergence.name, prior.notes
-        self._cells, self._prior, self._divergence = cells, prior, projector.divergence
-        filled, row = np.unique(cells.row, return_inverse=True)
-        listed, column = (
-            Classes(cells.values, np.ones(len(row)), prior.seen, band, row),
-            cells.column,
-        )
-        unseen = prior.unseen(listed, column, filled) if projector.backs_off else None
-        if unseen is None:
-            listed, column = self._all_cells(listed, filled)
-        result = projector.project(listed, unseen, lambda index: cells.rows[filled[index]])
-        self.solver = result.solver
-        self.seen = csr_array((result.p, (filled[listed.row], column)), shape=self.shape)
-        self.beta, self.ceiling = np.ones(len(self.rows)), np.ones(len(self.rows))
-        self.beta[filled], self.ceiling[filled] = result.beta, result.ceiling
+    def __init__(
+        self,
+        cells: Cells,
+        prior: TablePrior,
+        divergence: Divergence,
+        band: Band,
+        solved: SolvedTable,
+        fractional: bool,
+    ) -> None:
+        self._cells, self._prior, self._divergence = cells, prior, divergence
+        self._fractional = fractional
+        self.rows: Sequence[Symbol] = cells.rows
+        self.columns: Sequence[Symbol] = cells.columns
+        self.shape, self.unseen = cells.shape, cells.unseen
+        self.band, self.alpha = band, band.alpha
+        self.divergence, self.notes = divergence.name, prior.notes
+        self.seen, self.beta, self.ceiling, self.unseen_probability, self.solver = solved
 
     def row(self, row: Hashable) -> Floats:
-        """The row's whole pmf, over `columns`."""
-        index = _position(row, self._cells.row_index, "row")
-        p = self._backed_off(index, slice(None))
+        """The row's probabilities over `columns`; any nameless columns have the rest."""
+        index = self._row_position(row)
+        p = self._backed_off(index, slice(self.shape[1]))
         listed = slice(*self.seen.indptr[index : index + 2])
         p[self.seen.indices[listed]] = self.seen.data[listed]
         return p
 
     def prior(self, row: Hashable) -> Distribution:
         """The row's prior, with the row's counts."""
-        index = _position(row, self._cells.row_index, "row")
-        cells = slice(*np.searchsorted(self._cells.row, [index, index + 1]))
-        counts, q = np.zeros(self.shape[1]), self._prior.backed_off(index, slice(None))
-        columns = self._cells.column[cells]
-        counts[columns], q[columns] = self._cells.values[cells], self._prior.seen[cells]
-        return Distribution(Counts(self.columns, counts), q, self._prior.name)
+        index = self._row_position(row)
+        span = self._cells.span(index)
+        q = self._prior.backed_off(index, slice(None))
+        q[self._cells.column[span]] = self._prior.seen[span]
+        return Distribution(self._cells.row_counts(index), q, self._prior.name)
 
     def estimate(self, row: Hashable) -> Estimate:
         """The row solved on its own, to see its gap, smoothed counts and status."""
-        prior = self.prior(row)
-        return estimate(prior._counts, prior, self._divergence, alpha=self.alpha)
+        counts: Any = self._cells.row_counts(self._row_position(row))
+        return estimate(
+            counts,
+            self.prior(row),
+            self._divergence,
+            unseen=self.unseen,
+            band=self.band,
+            fractional=self._fractional,
+        )
 
     def probability(self, column: Hashable, row: Hashable) -> float:
-        """P(column | row)."""
-        index = _position(row, self._cells.row_index, "row")
-        other = _position(column, self._cells.column_index, "column")
-        return float(self._at(np.array([index]), np.array([other]))[0])
+        """P(column | row). A column that the table lacks is one of the nameless ones, if any."""
+        index = self._row_position(row)
+        other = _position(column, self._cells.column_index)
+        if other is not None:
+            return float(self._at(np.array([index]), np.array([other]))[0])
+        if self.unseen:
+            return float(self.unseen_probability[index])
+        raise UnknownSymbolError(
+            f"the table has no column {column!r}; unseen= leaves room for new columns"
+        )
 
-    def code_length(self, test_counts: Any) -> float:
-        """Bits per observation of a table of held-out counts."""
+    def code_length(self, test_counts: TableLike, *, fractional: bool = False) -> float:
+        """Bits per observation of a table of held-out counts.
+
+        A column that the table lacks is scored as one nameless column. The counts may be
+        fractional if the table's could be, or with `fractional`.
+        """
         test = as_cells(test_counts, "test counts")
-        check_counts(test.values, test.label, "test counts")
+        fractional = fractional or self._fractional
+        check_counts(test.values, test.label, "test counts", fractional=fractional)
         if not len(test.values):
             raise InputError("the test counts have no observations")
+        row, column = test.placed_in(self._cells, "the test table")
+        named = column < self.shape[1]
+        p = self.unseen_probability[row]
+        if named.any():
+            p[named] = self._at(row[named], column[named])
         with np.errstate(divide="ignore"):
-            bits = -np.log2(self._at(*test.placed_in(self._cells, "the test table")))
-        return float(test.values @ bits / test.values.sum())
+            return float(test.values @ -np.log2(p) / test.values.sum())
 
     def to_dense(self) -> Floats:
-        """All probabilities as an array."""
+        """All probabilities as an array, without the nameless columns."""
         check_dense(*self.shape, "the dense table", "use row(), or seen, beta and ceiling")
         p = self._backed_off(np.arange(self.shape[0])[:, None], np.arange(self.shape[1]))
         listed = self.seen.tocoo()
         p[listed.row, listed.col] = listed.data
         return p
 
-    def to_pandas(self) -> Any:
-        """All probabilities as a DataFrame."""
+    def to_pandas(self) -> "pd.DataFrame":
+        """All probabilities as a DataFrame, without the nameless columns."""
         import pandas as pd
 
         return pd.DataFrame(self.to_dense(), index=list(self.rows), columns=list(self.columns))
 
     def __getstate__(self) -> State:
-        cells, prior = (
-            {field.name: getattr(part, field.name) for field in fields(part)}
-            for part in (self._cells, self._prior)
-        )
         return stamped(
-            cells=cells,
-            prior=prior,
+            cells=_fields_of(self._cells),
+            prior=_fields_of(self._prior),
             divergence=storable(self._divergence),
-            alpha=self.alpha,
-            solver=self.solver,
-            seen=self.seen,
-            beta=self.beta,
-            ceiling=self.ceiling,
+            band=self.band,
+            fractional=self._fractional,
+            **{name: getattr(self, name) for name in SolvedTable._fields},
         )
 
     def __setstate__(self, state: State) -> None:
         state = opened(state, "ConditionalEstimate")
-        self._cells, self._prior = Cells(**state["cells"]), TablePrior(**state["prior"])
-        self._divergence = resolve_divergence(state["divergence"])
-        self.rows, self.columns, self.shape = (
-            self._cells.rows,
-            self._cells.columns,
-            self._cells.shape,
+        # Format 1 knew only the MLS, whole counts and named columns.
+        state.setdefault("band", Band.mls(state.get("alpha", 1.0)))
+        state.setdefault("unseen_probability", np.zeros(len(state["beta"])))
+        ConditionalEstimate.__init__(
+            self,
+            Cells(**state["cells"]),
+            TablePrior(**state["prior"]),
+            resolve_divergence(state["divergence"]),
+            state["band"],
+            SolvedTable(*(state[name] for name in SolvedTable._fields)),
+            state.get("fractional", False),
         )
-        self.alpha, self.solver = state["alpha"], state["solver"]
-        self.divergence, self.notes = self._divergence.name, self._prior.notes
-        self.seen, self.beta, self.ceiling = state["seen"], state["beta"], state["ceiling"]
 
     def __repr__(self) -> str:
         return f"<ConditionalEstimate: {self._summary()}>"
 
     def _repr_html_(self) -> str:
-        lines = []
-        for index, label in enumerate(self.rows[:ROWS_SHOWN]):
-            p = self.row(label)
-            likeliest = (f"{self.columns[c]} {p[c]:.3f}" for c in np.argsort(-p, kind="stable")[:4])
-            lines.append(
-                {
-                    "row": str(label),
-                    "observations": int(self.prior(label).counts.sum()),
-                    "beta": float(self.beta[index]),
-                    "ceiling": float(self.ceiling[index]),
-                    "likeliest": ", ".join(likeliest),
-                }
-            )
-        more = [{"row": "..."}] * (len(self.rows) > ROWS_SHOWN)
-        return Table(
-            [*lines, *more], self._summary(), {"beta": ".3f", "ceiling": ".3g"}
-        )._repr_html_()
+        lines = [self._line(index) for index in range(min(len(self.rows), ROWS_SHOWN))]
+        if len(self.rows) > ROWS_SHOWN:
+            lines.append({"row": "..."})
+        return Table(lines, self._summary(), {"beta": ".3f", "ceiling": ".3g"})._repr_html_()
+
+    def _line(self, index: int) -> dict[str, object]:
+        p = self.row(self.rows[index])
+        likeliest = np.argsort(-p, kind="stable")[:4]
+        total = float(self._cells.values[self._cells.span(index)].sum())
+        return {
+            "row": str(self.rows[index]),
+            "observations": total if self._fractional else int(total),
+            "beta": float(self.beta[index]),
+            "ceiling": float(self.ceiling[index]),
+            "likeliest": ", ".join(f"{self.columns[c]} {p[c]:.3f}" for c in likeliest),
+        }
 
     def _summary(self) -> str:
+        nameless = f" + {self.unseen:,} unseen" if self.unseen else ""
         return (
-            f"{self.divergence} to the {self._prior.name} prior, {self.shape[0]:,} rows x "
-            f"{self.shape[1]:,} columns, {len(self._cells.values):,} cells seen; by {self.solver}"
+            f"{self.divergence} to the {self._prior.name} prior{band_suffix(self.band)}, "
+            f"{self.shape[0]:,} rows x {self.shape[1]:,} columns{nameless}, "
+            f"{len(self._cells.values):,} cells seen; by {self.solver}"
         )
 
-    def _backed_off(self, row: Any, column: Any) -> Floats:
+    def _row_position(self, row: Hashable) -> int:
+        index = _position(row, self._cells.row_index)
+        if index is None:
+            raise UnknownSymbolError(f"the table has no row {row!r}")
+        return index
+
+    def _backed_off(self, row: int | Ints, column: Index) -> Floats:
         return np.minimum(self.ceiling[row], self.beta[row] * self._prior.backed_off(row, column))
 
     def _at(self, row: Ints, column: Ints) -> Floats:
         listed = self.seen[row, column]
-        return np.where(
-            (listed > 0) | np.isnan(self.beta[row]), listed, self._backed_off(row, column)
-        )
-
-    def _all_cells(self, seen: Classes, filled: Ints) -> tuple[Classes, Ints]:
-        row, column, counts = all_cells(seen, self._cells.column, self.shape[1], self.divergence)
-        q = self._prior.backed_off(filled[row], column)
-        q[counts > 0] = seen.prior
-        return Classes(counts, np.ones(len(row)), q, seen.band, row), column
+        is_listed = (listed > 0) | np.isnan(self.beta[row])
+        return np.where(is_listed, listed, self._backed_off(row, column))
 
 
-def estimate_conditional(
-    counts: Any,
-    prior: Any = "marginal",
-    divergence: str | Divergence = "kl",
-    solver: str | Solver = "auto",
-    *,
-    alpha: float = 1.0,
-    formulation: str | None = None,
-    add_lambda: float = 0.5,
-    n_jobs: int | None = None,
-    progress: bool = True,
-) -> ConditionalEstimate:
-    """For each row of `counts`, the member of its set that is closest to its prior.
-
-    counts: a dense or SciPy sparse matrix, a DataFrame, or a mapping of mappings.
-    prior: "marginal", "uniform", "witten-bell", "kneser-ney", "add-lambda" (which adds
-        `add_lambda`), a vector or a matrix. An empty row gets its prior.
-    formulation: for cvxpy solvers; by default "seen-only", or "band" where that cannot apply.
-    n_jobs: joblib's workers for cvxpy solves; None follows `joblib.parallel_config`.
-    progress: whether work of more than two seconds shows a bar on standard error.
-
-    >>> estimate_conditional([[5, 0, 0, 0], [0, 0, 0, 0]], prior=[1, 6, 2, 1]).to_dense()
-    array([[0.625, 0.125, 0.125, 0.125],
-           [0.1  , 0.6  , 0.2  , 0.1  ]])
-    """
-    projector = Projector(divergence, solver, formulation, n_jobs, progress)
-    cells = with_prior_symbols(as_cells(counts), prior)
-    check_counts(cells.values, cells.label)
-    prior = "uniform" if isinstance(projector.divergence, Entropy) else prior
-    resolved = resolve_table_prior(prior, cells, add_lambda)
-    return ConditionalEstimate(cells, resolved, Band.mls(alpha), projector)
-
-
-def _position(label: Hashable, index: Mapping[Hashable, int], what: str) -> int:
+def _position(label: Hashable, index: Mapping[Hashable, int]) -> int | None:
     if label in index:
         return index[label]
-    numbered = any(isinstance(known, Integral) for known in index)
-    if isinstance(label, Integral) and not numbered and 0 <= int(label) < len(index):
-        return int(label)
-    raise UnknownSymbolError(f"the table has no {what} {label!r}")
+    if not isinstance(label, Integral) or any(isinstance(known, Integral) for known in index):
+        return None
+    return int(label) if 0 <= int(label) < len(index) else None
+
+
+def _fields_of(part: Cells | TablePrior) -> State:
+    return {field.name: getattr(part, field.name) for field in fields(part)}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "estimate_conditional":
+        from .front_door import estimate_conditional
+
+        return estimate_conditional
+    raise AttributeError(name)

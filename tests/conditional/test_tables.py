@@ -228,3 +228,10 @@ def test_long_work_shows_progress(monkeypatch, capsys):
 def test_bad_input_names_its_cause(counts, options, message):
     with pytest.raises(mls.InputError, match=message):
         mls.estimate_conditional(counts, **options)
+
+
+def test_further_keywords_reach_the_solver(capfd):
+    mls.estimate_conditional(TABLE, solver="SCS", verbose=True)
+    assert "Splitting Conic Solver" in "".join(capfd.readouterr())
+    with pytest.raises(mls.InputError, match="max_iters"):
+        mls.estimate_conditional(TABLE, solver="exact", max_iters=5)

@@ -6,16 +6,20 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arguments import as_floats, check_distinct, is_labelled, is_whole
 from .._base.errors import InputError, LimitError, some
 from .._base.stored import State, public
-from .._base.types import Floats, Mask, UnseenCount
+from .._base.types import Floats, Ints, Mask, UnseenCount
 
 MAX_COUNT = 10**15  # n + 1 stays exact in a double
+MAX_MADE_SYMBOLS = 10**7  # of a spectrum or a sparse table, which are far smaller than their counts
+
+Item = TypeVar("Item", bound=np.generic)
 
 
 @public
@@ -67,12 +71,31 @@ class Counts:
         index = {symbol: entry for entry, symbol in enumerate(self.symbols)}
         return index | {UNSEEN: len(index)} if self.unseen else index
 
+    @cached_property
+    def whole(self) -> bool:
+        return bool((self.named == np.floor(self.named)).all())
+
+    @property
+    def as_given(self) -> Ints | Floats:
+        """`n` to show or export: as integers, unless some count is a fraction."""
+        return self.n.astype(np.int64) if self.whole else self.n
+
+    def shaped(self, values: NDArray[Item]) -> NDArray[Item]:
+        """From one value per entry to those of the named symbols, in the shape of the input."""
+        return values[: len(self.symbols)]
+
     def state(self) -> State:
         return {"symbols": self.symbols, "counts": self.named, "unseen": self.unseen}
 
     @classmethod
     def from_state(cls, state: State) -> "Counts":
         return cls(state["symbols"], state["counts"], state["unseen"])
+
+    def has(self, symbol: object) -> bool:
+        try:
+            return symbol in self.index
+        except TypeError:  # not hashable
+            return False
 
     def label(self, entry: int) -> Hashable:
         return self.symbols[entry] if entry < len(self.symbols) else UNSEEN
@@ -115,7 +138,7 @@ class Counts:
 
     def entries(self, symbols: Iterable[Hashable], what: str) -> list[int]:
         symbols = list(symbols)
-        unknown = [symbol for symbol in symbols if symbol not in self.index]
+        unknown = [symbol for symbol in symbols if not self.has(symbol)]
         if unknown:
             raise InputError(
                 f"{what} names {some(unknown)}, which the counts do not have; "
@@ -142,6 +165,49 @@ def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) ->
     if any(map(_is_missing, counts)):
         raise InputError("the observations include NaN; drop missing values or give them a name")
     return counts
+
+
+def from_spectrum(spectrum: Mapping[Any, float] | Iterable[Iterable[float]]) -> Ints:
+    """Counts from counts of counts: one item for each symbol, in the order of the rows.
+
+    `spectrum` gives the number of symbols that have each count: a mapping, a Series, pairs, or
+    a table of two columns. A row for count 0 adds unseen symbols; `unseen=` adds any number.
+
+    >>> from_spectrum({1: 3, 2: 1, 5: 1})
+    array([1, 1, 1, 2, 5])
+    """
+    counts, sizes = _spectrum_rows(spectrum).T
+    for numbers, what in ((counts, "counts"), (sizes, "numbers of symbols")):
+        wrong = ~np.isfinite(numbers) | (numbers < 0) | (numbers != np.floor(numbers))
+        if wrong.any():
+            first = numbers[wrong.argmax()]
+            raise InputError(f"a spectrum's {what} must be whole numbers from 0 up, not {first:g}")
+    check_counts(counts, lambda row: f"row {row + 1}", "a spectrum's counts")
+    check_distinct(counts.astype(np.int64).tolist(), "the spectrum's counts")
+    if not sizes.any():
+        raise InputError("the spectrum has no symbols")
+    if sizes.sum() > MAX_MADE_SYMBOLS:
+        message = f"the spectrum has {sizes.sum():,.0f} symbols; the limit is {MAX_MADE_SYMBOLS:,}"
+        if sizes[counts > 0].sum() <= MAX_MADE_SYMBOLS:
+            message += f". Leave out count 0, and pass unseen={sizes[counts == 0].sum():.0f}"
+        raise LimitError(message)
+    return np.repeat(counts.astype(np.int64), sizes.astype(np.int64))
+
+
+def _spectrum_rows(spectrum: Any) -> Floats:
+    wanted = (
+        "a spectrum maps each count to its number of symbols, as in {1: 120, 2: 40}, or lists such "
+        "pairs of numbers; for a plain list that starts at count 1, pass enumerate(numbers, 1)"
+    )
+    if is_labelled(spectrum):
+        spectrum = spectrum.items()
+    try:
+        rows = as_floats(spectrum if hasattr(spectrum, "__array__") else list(spectrum), "pairs")
+    except (InputError, TypeError):
+        raise InputError(wanted) from None
+    if rows.size and rows.shape[1:] != (2,):
+        raise InputError(wanted)
+    return rows.reshape(-1, 2)
 
 
 def _is_missing(symbol: Any) -> bool:

@@ -1,23 +1,106 @@
-"""Linear quantities of a pmf, and the side constraints that compare them with numbers."""
+"""Linear quantities of a pmf, their arithmetic, and the side constraints that compare them."""
 
 import operator
-import warnings
+from abc import ABCMeta
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
+from functools import singledispatch
+from typing import Any, NoReturn
 
 import numpy as np
 
 from .._base.arguments import is_labelled, real_number
-from .._base.errors import InputError, MLSWarning, some
+from .._base.errors import InputError
 from .._base.stored import State, opened, public, stamped
-from .._base.types import Floats
-from .counts import UNSEEN, Counts
+from .._base.types import Event, Feature, Floats
+from .counts import Counts
+from .features import brief, refuse_cvxpy, values_of_event, values_of_feature
+from .parameters import Bound, as_bound, current_value, written
+
+
+class Quantity:
+    """A linear function of the pmf. Quantities add, scale, and compare to give constraints."""
+
+    __array_ufunc__ = None  # makes a NumPy number on the left defer to our operators
+    __hash__ = object.__hash__
+
+    def __add__(self, other: "Quantity | Bound") -> "Quantity":
+        left, right = _as_sum(self), _as_sum(other)
+        return Sum(left.terms + right.terms, _plus(left.constant, right.constant))
+
+    def __radd__(self, other: Bound) -> "Quantity":
+        return self + other
+
+    def __sub__(self, other: "Quantity | Bound") -> "Quantity":
+        return self + -_as_sum(other)
+
+    def __rsub__(self, other: Bound) -> "Quantity":
+        return -self + other
+
+    def __neg__(self) -> "Quantity":
+        return self * -1
+
+    def __pos__(self) -> "Quantity":
+        return self
+
+    def __mul__(self, factor: float) -> "Quantity":
+        factor = real_number("a quantity's factor", factor, np.isfinite, "a finite number")
+        whole = _as_sum(self)
+        terms = tuple((factor * weight, part) for weight, part in whole.terms)
+        return Sum(terms, factor * whole.constant)
+
+    def __rmul__(self, factor: float) -> "Quantity":
+        return self * factor
+
+    def __truediv__(self, divisor: float) -> "Quantity":
+        wanted = "a number other than 0 (for a ratio of quantities, write A <= r * B)"
+        return self * (1 / real_number("a quantity's divisor", divisor, bool, wanted))
+
+    def __le__(self, other: "Quantity | Bound") -> "SideConstraint":
+        quantity, bound = _sides(self, other)
+        return SideConstraint(quantity, -np.inf, bound)
+
+    def __ge__(self, other: "Quantity | Bound") -> "SideConstraint":
+        quantity, bound = _sides(self, other)
+        return SideConstraint(quantity, bound, np.inf)
+
+    def __eq__(self, other: "Quantity | Bound") -> "SideConstraint":  # type: ignore[override]
+        quantity, bound = _sides(self, other)
+        return SideConstraint(quantity, bound, bound)
+
+    def __lt__(self, other: object) -> NoReturn:
+        raise InputError("a strict inequality has no closest member; use <= or >=")
+
+    __gt__ = __lt__
+
+    def __ne__(self, other: object) -> NoReturn:
+        raise InputError("!= makes no convex constraint; use <=, >= or ==")
+
+    def __float__(self) -> NoReturn:
+        # cvxpy's operators try to make a number of their right side, and never defer to ours.
+        raise InputError(
+            f"{self} is no number, nor a cvxpy expression. Beside a cp.Parameter, write the "
+            "quantity first, as in Probability(event) <= level"
+        )
+
+    def between(self, low: Bound, high: Bound) -> "SideConstraint":
+        """Both bounds at once."""
+        if isinstance(low, Quantity) or isinstance(high, Quantity):
+            raise InputError("between() takes numbers or parameters; compare quantities with <=")
+        if low is high:
+            return self == low
+        low, high = as_bound(low), as_bound(high)
+        if isinstance(low, float) and isinstance(high, float):
+            _check_order(low, high)
+        (quantity, low), (_, high) = _sides(self, low), _sides(self, high)
+        return SideConstraint(quantity, low, high)
+
+    def _values(self, counts: Counts) -> Floats:
+        return feature_values(self, counts)
 
 
 @public
-class Expectation:
+class Expectation(Quantity, metaclass=ABCMeta):
     """The mean of a feature: `Expectation({"R": 1, "B": 2}) >= 1.2` is a side constraint.
 
     `feature` is a mapping (a symbol left out has value 0), one value per symbol, or a function
@@ -25,100 +108,104 @@ class Expectation:
     and else 0.
     """
 
-    __array_ufunc__ = None  # makes a NumPy number on the left defer to our comparisons
-
-    def __init__(self, feature: Any) -> None:
-        self._feature = feature
-
-    def __le__(self, value: float) -> "SideConstraint":
-        return SideConstraint(self, -np.inf, _bound(value))
-
-    def __ge__(self, value: float) -> "SideConstraint":
-        return SideConstraint(self, _bound(value), np.inf)
-
-    def __eq__(self, value: float) -> "SideConstraint":  # type: ignore[override]
-        return self.between(value, value)
-
-    __hash__ = object.__hash__
-
-    def __lt__(self, value: float) -> "SideConstraint":
-        raise InputError("a strict inequality has no closest member; use <= or >=")
-
-    __gt__ = __lt__
-
-    def between(self, low: float, high: float) -> "SideConstraint":
-        """Both bounds at once."""
-        if _bound(low) > _bound(high):
-            raise InputError(f"the lower bound {low} is above the upper bound {high}")
-        return SideConstraint(self, float(low), float(high))
+    def __init__(self, feature: Feature) -> None:
+        refuse_cvxpy(feature)
+        self.feature = _reusable(feature)
 
     def __getstate__(self) -> State:
-        return stamped(feature=self._feature)
+        return stamped(feature=self.feature)
 
     def __setstate__(self, state: State) -> None:
-        self._feature = opened(state, "Expectation")["feature"]
+        self.feature = opened(state, "Expectation")["feature"]
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({_brief(self._feature)})"
-
-    def _values(self, counts: Counts) -> Floats:
-        feature = self._feature
-        if callable(feature):
-            named, nameless = [feature(symbol) for symbol in counts.symbols], _ask(feature, counts)
-            if nameless == [None]:
-                message = f"{self} has no value for mls_cvx.UNSEEN, so nameless symbols count as 0"
-                warnings.warn(message, MLSWarning, stacklevel=2)
-            feature = named + [value or 0 for value in nameless]
-        return counts.align(feature, "the feature", default=0.0)
+        return f"{type(self).__name__}({brief(self.feature)})"
 
 
+# Only a virtual subclass: Python would turn `Expectation <= Probability` around for a real one,
+# and with it the sign of the constraint's sensitivity.
+@Expectation.register
 @public
-class Probability(Expectation):
+class Probability(Quantity):
     """The mass of an event: `Probability({"Y"}) <= 0.05` is a side constraint.
 
     `event` is a collection of symbols, one symbol, a predicate on symbols, or a boolean mask or
     mapping.
     `UNSEEN` in it stands for all the nameless symbols together; a predicate is asked about it
     too, and leaves them out if it cannot tell.
+
+    >>> Probability("Y") + 0.1 <= 2 * Probability("G")
+    Probability('Y') - 2 * Probability('G') <= -0.1
     """
 
-    def __init__(self, event: Any) -> None:
-        one_shot = isinstance(event, Iterable) and not hasattr(event, "__len__")
-        super().__init__(list(event) if one_shot else event)
+    def __init__(self, event: Event) -> None:
+        refuse_cvxpy(event)
+        self.event = _reusable(event)
 
-    def _values(self, counts: Counts) -> Floats:
-        event = self._feature
-        if callable(event):
-            answers = [event(symbol) for symbol in counts.symbols] + _ask(event, counts)
-            event = np.array([a if isinstance(a, Real) else bool(a) for a in answers], dtype=float)
-            return _indicator(event, counts)
-        if is_labelled(event) or _is_mask(event, counts):
-            return _indicator(event, counts)
-        event = [event] if _is_one_symbol(event, counts) else list(event)
-        if all(isinstance(item, Real) for item in event) and len(set(event)) < len(event):
-            raise InputError(
-                "the event repeats a number, so it is no list of symbols; a mask must be boolean, "
-                "and numbers per symbol make an Expectation"
-            )
-        values = np.zeros(len(counts.n))
-        named = (symbol for symbol in event if counts.unseen or symbol is not UNSEEN)
-        values[counts.entries(named, "the event")] = 1
-        return values
+    def __getstate__(self) -> State:
+        return stamped(feature=self.event)
+
+    def __setstate__(self, state: State) -> None:
+        self.event = opened(state, "Expectation")["feature"]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({brief(self.event)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sum(Quantity):
+    """A constant plus weighted quantities, none of which is a sum itself."""
+
+    terms: tuple[tuple[float, Quantity], ...]
+    constant: Bound = 0.0
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Stored as the arithmetic that makes it."""
+        if len(self.terms) == 1 and _is_zero(self.constant):
+            return operator.mul, self.terms[0]
+        parts = [Sum((term,)) for term in self.terms]
+        return sum, ([*parts, self.constant],)
+
+    def __repr__(self) -> str:
+        text = ""
+        for weight, part in self.terms[:6]:
+            factor = "" if abs(weight) == 1 else f"{abs(weight):.10g} * "
+            text += f" {'-' if weight < 0 else '+'} {factor}{part}"
+        if len(self.terms) > 6:
+            text += " + ..."
+        if not _is_zero(self.constant):
+            text += f" + {written(self.constant)}".replace("+ -", "- ", 1)
+        return text[3:] if text.startswith(" + ") else f"-{text[3:]}"
 
 
 @dataclass(frozen=True, eq=False)
 class SideConstraint:
-    """low <= quantity <= high; comparing a `Probability` or an `Expectation` makes one."""
+    """low <= quantity <= high; comparing a quantity makes one. An absent bound is infinite."""
 
-    quantity: Expectation
-    low: float
-    high: float
+    quantity: Quantity
+    low: Bound
+    high: Bound
+
+    @property
+    def is_parametric(self) -> bool:
+        return not (isinstance(self.low, float) and isinstance(self.high, float))
+
+    @property
+    def is_equality(self) -> bool:
+        """Whether the bounds are equal at any value of the parameters."""
+        return self.low is self.high if self.is_parametric else self.low == self.high
+
+    def limits(self) -> tuple[float, float]:
+        """The two bounds, at the parameters' present values."""
+        low, high = current_value(self.low), current_value(self.high)
+        _check_order(low, high)
+        return low, high
 
     def __reduce__(self) -> tuple[object, ...]:
         """Stored as the comparison that makes it."""
-        if self.low == -np.inf:
+        if _is_absent(self.low):
             return operator.le, (self.quantity, self.high)
-        if self.high == np.inf:
+        if _is_absent(self.high):
             return operator.ge, (self.quantity, self.low)
         return self.quantity.between, (self.low, self.high)
 
@@ -126,61 +213,88 @@ class SideConstraint:
         raise InputError("Python drops half of `a <= x <= b`; write x.between(a, b)")
 
     def __repr__(self) -> str:
-        if self.low == self.high or self.low == -np.inf:
-            return f"{self.quantity} {'==' if self.low == self.high else '<='} {self.high:.10g}"
-        if self.high == np.inf:
-            return f"{self.quantity} >= {self.low:.10g}"
-        return f"{self.low:.10g} <= {self.quantity} <= {self.high:.10g}"
+        if self.is_equality:
+            return f"{self.quantity} == {written(self.high)}"
+        if _is_absent(self.low):
+            return f"{self.quantity} <= {written(self.high)}"
+        if _is_absent(self.high):
+            return f"{self.quantity} >= {written(self.low)}"
+        return f"{written(self.low)} <= {self.quantity} <= {written(self.high)}"
 
 
-def feature_values(quantity: Expectation, counts: Counts) -> Floats:
-    """The quantity's feature at each entry of the counts."""
-    return quantity._values(counts)
+@singledispatch
+def feature_values(quantity: Quantity, counts: Counts) -> Floats:
+    """One value per entry of the counts, whose mean under a pmf is the quantity."""
+    raise NotImplementedError(type(quantity))
 
 
-def as_quantity(what: Any) -> Expectation:
-    if isinstance(what, Expectation):
+@feature_values.register
+def _of_expectation(quantity: Expectation, counts: Counts) -> Floats:
+    return values_of_feature(quantity.feature, counts)
+
+
+@feature_values.register
+def _of_probability(quantity: Probability, counts: Counts) -> Floats:
+    return values_of_event(quantity.event, counts)
+
+
+@feature_values.register(Sum)
+def _of_sum(quantity: Sum, counts: Counts) -> Floats:
+    values = np.zeros(len(counts.n))
+    for weight, part in quantity.terms:
+        values += weight * feature_values(part, counts)
+    return values + current_value(quantity.constant)
+
+
+def as_quantity(what: Quantity | Event) -> Quantity:
+    """Labelled numbers or a table of them are a feature, and anything else is an event."""
+    if isinstance(what, Quantity):
         return what
-    return Expectation(what) if is_labelled(what) else Probability(what)
+    if isinstance(what, SideConstraint):
+        raise InputError(f"give the quantity alone, not the constraint {what}")
+    if is_labelled(what) or getattr(what, "ndim", 0) == 2:
+        return Expectation(what)  # type: ignore[arg-type]
+    return Probability(what)
 
 
-def _ask(function: Any, counts: Counts) -> list[Any]:
-    """The function's value for the nameless symbols, if there are any; None if it has none."""
-    try:
-        return [function(UNSEEN)] if counts.unseen else []
-    except (AttributeError, LookupError, TypeError, ValueError):
-        return [None]
+def _as_sum(value: "Quantity | Bound") -> Sum:
+    if isinstance(value, Sum):
+        return value
+    if isinstance(value, Quantity):
+        return Sum(((1.0, value),))
+    return Sum((), as_bound(value))
 
 
-def _indicator(membership: Any, counts: Counts) -> Floats:
-    values = counts.align(membership, "the event", default=0.0)
-    if not np.isin(values, (0, 1)).all():
-        raise InputError("an event is true or false of each symbol; numbers make an Expectation")
-    return values
+def _sides(left: Quantity, right: "Quantity | Bound") -> tuple[Quantity, Bound]:
+    """The comparison with every quantity on the left, and every constant on the right."""
+    ours, theirs = _as_sum(left), _as_sum(right)
+    terms = ours.terms + tuple((-weight, part) for weight, part in theirs.terms)
+    bound = _plus(theirs.constant, -ours.constant)
+    if len(terms) == 1 and terms[0][0] == 1:
+        return terms[0][1], bound
+    return Sum(terms), bound
 
 
-def _bound(value: Any) -> float:
-    return real_number("a constraint's bound", value, np.isfinite, "a finite number")
+def _plus(first: Bound, second: Bound) -> Bound:
+    """Adding 0 leaves a parameter as it is, so that it keeps its name."""
+    if _is_zero(second):
+        return first
+    return second if _is_zero(first) else first + second
 
 
-def _is_one_symbol(event: Any, counts: Counts) -> bool:
-    if isinstance(event, tuple | frozenset):
-        return event in counts.index
-    return isinstance(event, str | bytes) or not isinstance(event, Iterable)
+def _is_zero(bound: Bound) -> bool:
+    return isinstance(bound, float) and bound == 0
 
 
-def _is_mask(event: Any, counts: Counts) -> bool:
-    if isinstance(event, list):
-        booleans = bool(event) and all(isinstance(item, bool | np.bool_) for item in event)
-        return booleans and not isinstance(counts.symbols[0], bool)
-    return getattr(event, "ndim", 0) == 1 and event.dtype == bool
+def _is_absent(bound: Bound) -> bool:
+    return isinstance(bound, float) and bool(np.isinf(bound))
 
 
-def _brief(feature: Any) -> str:
-    if callable(feature):
-        return getattr(feature, "__name__", "function")
-    if is_labelled(feature):
-        return f"values for {some(feature.keys(), 3)}"
-    if isinstance(feature, Iterable) and not isinstance(feature, str | bytes):
-        return f"[{some(feature, 3)}]"
-    return repr(feature)
+def _check_order(low: float, high: float) -> None:
+    if low > high:
+        raise InputError(f"the lower bound {low} is above the upper bound {high}")
+
+
+def _reusable(items: Any) -> Any:
+    """A generator as a list, since a quantity may be evaluated many times."""
+    return list(items) if isinstance(items, Iterable) and not hasattr(items, "__len__") else items

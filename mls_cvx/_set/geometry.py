@@ -60,3 +60,38 @@ def below_least_expectation(classes: Classes, values: Floats) -> float:
 
 def expectation_range(classes: Classes, values: Floats) -> tuple[float, float]:
     return least_expectation(classes, values), 0.0 - least_expectation(classes, -values)
+
+
+def symbol_ranges(classes: Classes) -> tuple[Floats, Floats]:
+    """The least and greatest probability of a symbol: at one edge, with all others at the other."""
+    lower, upper = classes.lower, classes.upper
+    if classes.sizes.sum() == 1:
+        return np.ones(1), np.ones(1)
+    least = lower / (lower + _sum_of_others(classes, upper))
+    return least, upper / (upper + _sum_of_others(classes, lower))
+
+
+def envelope(classes: Classes) -> tuple[Floats, Floats]:
+    """Each edge, times the least or the greatest t of any member."""
+    floor, ceiling = classes.sizes @ classes.lower, classes.sizes @ classes.upper
+    return classes.lower / ceiling, classes.upper / floor if floor else np.ones(len(classes))
+
+
+def vertices(lower: Floats, upper: Floats) -> Floats:
+    """The set's corners, one a row, from the edges of each symbol."""
+    k = len(lower)
+    lifted = (np.arange(2**k)[:, None] >> np.arange(k)) & 1 == 1
+    corners = np.where(lifted, upper, lower)
+    # A corner of the box is a vertex if a floor and a ceiling pin t, or if it is a point mass.
+    has_floor = (~lifted & (corners > 0)).any(axis=1)
+    is_point_mass = (corners > 0).sum(axis=1) == 1
+    corners = corners[lifted.any(axis=1) & (has_floor | is_point_mass)]
+    return corners / corners.sum(axis=1, keepdims=True)
+
+
+def _sum_of_others(classes: Classes, values: Floats) -> Floats:
+    """Over all symbols but one of each class. Subtracting from the total would lose small sums."""
+    masses = classes.sizes * values
+    before = np.append(0.0, np.cumsum(masses[:-1]))
+    after = np.append(np.cumsum(masses[:0:-1])[::-1], 0.0)
+    return before + after + (classes.sizes - 1) * values

@@ -1,19 +1,19 @@
-"""The Maximum Likelihood Set as an object to ask questions of."""
+"""The set as an object to ask questions of."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from .._base.errors import InputError, LimitError
 from .._base.lazy import cp
 from .._base.stored import State, opened, public, stamped
-from .._base.types import Floats, UnseenCount
+from .._base.types import CountsLike, Event, Floats, PerSymbol, Symbol, UnseenCount
 from .._sample.counts import UNSEEN, Counts, as_counts
 from .._sample.distribution import Distribution, describe, entry_table
-from .._sample.quantities import as_quantity
+from .._sample.quantities import Quantity, as_quantity, feature_values
 from . import geometry
-from .band import Band
+from .band import Band, BandLike, band_suffix, is_mls, resolve_band
 from .classes import Classes
 
 MAX_VERTEX_SYMBOLS = 18
@@ -23,6 +23,9 @@ MAX_VERTEX_SYMBOLS = 18
 class MaximumLikelihoodSet:
     """The pmfs under which `counts` are at least as likely as any other counts of that total.
 
+    With `band`, it is that band's set instead; an `alpha` below 1 widens the MLS. `unseen` and
+    `fractional` are as for `estimate`.
+
     >>> region = MaximumLikelihoodSet({"R": 3, "B": 2, "G": 1, "Y": 0})
     >>> region.bounds({"R", "B"})
     (0.625, 0.875)
@@ -30,13 +33,19 @@ class MaximumLikelihoodSet:
     ('Y', 'R')
     """
 
-    def __init__(self, counts: Any, *, unseen: UnseenCount = 0, alpha: float = 1.0) -> None:
-        self._counts = entries = as_counts(counts, unseen)
-        uniform = np.full(len(entries.n), 1 / entries.k)
-        self._classes = Classes.of(entries.n, entries.sizes, uniform, Band.mls(alpha))
+    def __init__(
+        self,
+        counts: CountsLike | Counts,
+        *,
+        unseen: UnseenCount = 0,
+        alpha: float = 1.0,
+        band: BandLike = "mls",
+        fractional: bool = False,
+    ) -> None:
+        self._define(as_counts(counts, unseen, fractional=fractional), resolve_band(band, alpha))
 
     @property
-    def symbols(self) -> Sequence[Any]:
+    def symbols(self) -> Sequence[Symbol]:
         return self._counts.symbols
 
     @property
@@ -48,10 +57,14 @@ class MaximumLikelihoodSet:
         return self._counts.unseen
 
     @property
-    def alpha(self) -> float:
-        return self._classes.band.alpha
+    def band(self) -> Band:
+        return self._classes.band
 
-    def contains(self, p: Any, tolerance: float = 1e-9) -> bool:
+    @property
+    def alpha(self) -> float:
+        return self.band.alpha
+
+    def contains(self, p: PerSymbol, tolerance: float = 1e-9) -> bool:
         """Whether p is a pmf in the set, to a relative tolerance.
 
         p is an estimate, a mapping or an array. Nameless symbols share what it leaves over.
@@ -61,13 +74,16 @@ class MaximumLikelihoodSet:
             return False
         return geometry.violation(self._classes, values) <= tolerance
 
-    def __contains__(self, p: Any) -> bool:
+    def __contains__(self, p: PerSymbol) -> bool:
         return self.contains(p)
 
-    def violated_pair(self, p: Any, tolerance: float = 1e-9) -> tuple[Hashable, Hashable] | None:
-        """The symbols (i, j) for which alpha n_j p_i <= (n_i + 1) p_j fails worst, or None.
+    def violated_pair(
+        self, p: PerSymbol, tolerance: float = 1e-9
+    ) -> tuple[Hashable, Hashable] | None:
+        """The symbols (i, j) for which lower(n_j) p_i <= upper(n_i) p_j fails worst, or None.
 
-        Under p, moving one observation from j to i would make the sample more likely.
+        So i is too likely beside j. In the MLS, moving one observation from j to i would make
+        the sample more likely under p.
         """
         values = self._aligned(p)
         if not self._is_pmf(values, tolerance):
@@ -77,24 +93,30 @@ class MaximumLikelihoodSet:
         needed, allowed = geometry.scale_limits(self._classes, values)
         return self._counts.label(int(needed.argmax())), self._counts.label(int(allowed.argmin()))
 
-    def bounds(self, quantity: Any = None) -> tuple[Any, Any]:
+    @overload
+    def bounds(self, quantity: None = None) -> tuple[Floats, Floats]: ...  # type: ignore[overload-overlap]
+
+    @overload
+    def bounds(self, quantity: Quantity | Event) -> tuple[float, float]: ...
+
+    def bounds(
+        self, quantity: Quantity | Event | None = None
+    ) -> tuple[Floats, Floats] | tuple[float, float]:
         """The least and greatest value over the set; some member attains each.
 
-        `quantity` is an event (as for `Probability`), a mapping of feature values, or an
-        `Expectation`. Without one, the result is two arrays with the bounds of each symbol.
+        `quantity` is an event (as for `Probability`), a mapping of feature values, or any
+        quantity. Without one, the result is two arrays with the bounds of each symbol.
         """
         if quantity is None:
-            low, high = self._entry_bounds()
-            return low[: len(self.symbols)], high[: len(self.symbols)]
-        return geometry.expectation_range(
-            self._classes, as_quantity(quantity)._values(self._counts)
-        )
+            low, high = geometry.symbol_ranges(self._classes)
+            return self._counts.shaped(low), self._counts.shaped(high)
+        values = feature_values(as_quantity(quantity), self._counts)
+        return geometry.expectation_range(self._classes, values)
 
     def envelope(self) -> tuple[Floats, Floats]:
-        """The looser per-symbol bounds (28) of Jedynak and Khudanpur (2005)."""
-        total, named = self._counts.total, len(self.symbols)
-        low = self.alpha * self.counts / (total + self._counts.k)
-        return low, self._classes.upper[:named] / total if total else np.ones(named)
+        """Looser per-symbol bounds; for the MLS, (28) of Jedynak and Khudanpur (2005)."""
+        low, high = geometry.envelope(self._classes)
+        return self._counts.shaped(low), self._counts.shaped(high)
 
     def vertices(self) -> Floats:
         """The corners of the set, one a row; nameless symbols take the last columns."""
@@ -105,12 +127,7 @@ class MaximumLikelihoodSet:
                 "symbols; bounds() optimises over the set at any size"
             )
         each = self._classes.take(np.minimum(np.arange(k), len(self.symbols)))
-        lifted = (np.arange(2**k)[:, None] >> np.arange(k)) & 1 == 1
-        x = np.where(lifted, each.upper, each.counts)
-        # A corner of the box is a vertex if a floor and a ceiling pin t, or if it is a point mass.
-        pinned = lifted.any(axis=1) & (~lifted & (x > 0)).any(axis=1)
-        x = x[pinned | (((x > 0).sum(axis=1) == 1) & lifted.any(axis=1))]
-        return x / x.sum(axis=1, keepdims=True)
+        return geometry.vertices(each.lower, each.upper)
 
     def constraints(self, p: "cp.Expression") -> "list[cp.Constraint]":
         """cvxpy constraints that hold iff the vector p is a pmf in the set.
@@ -125,41 +142,41 @@ class MaximumLikelihoodSet:
         if p.size < len(classes):
             p = cp.hstack([p, (1 - cp.sum(p)) / self.unseen])
         # Dividing by the band's middle gives every constraint the same scale.
-        middle = (classes.counts + classes.upper) / 2
+        middle = (classes.lower + classes.upper) / 2
         ratio, t = cp.multiply(p, (classes.sizes @ middle) / middle), cp.Variable()
         return [
             classes.sizes @ p == 1,
-            ratio >= classes.counts / middle * t,
+            ratio >= classes.lower / middle * t,
             ratio <= classes.upper / middle * t,
         ]
 
     def __getstate__(self) -> State:
-        return stamped(**self._counts.state(), alpha=self.alpha)
+        return stamped(**self._counts.state(), band=self.band)
 
     def __setstate__(self, state: State) -> None:
         state = opened(state, "MaximumLikelihoodSet")
-        counts = Counts.from_state(state)
-        MaximumLikelihoodSet.__init__(self, counts, unseen=counts.unseen, alpha=state["alpha"])
+        self._define(Counts.from_state(state), state.get("band") or Band.mls(state["alpha"]))
 
     def __repr__(self) -> str:
-        return f"<MaximumLikelihoodSet: {self._summary()}>"
+        kind = "MaximumLikelihoodSet" if is_mls(self.band) else "Set"
+        return f"<{kind}: {self._summary()}>"
 
     def _repr_html_(self) -> str:
-        low, high = self._entry_bounds()
-        columns = {"count": self._counts.n.astype(np.int64), "least": low, "most": high}
-        title = f"Maximum Likelihood Set: {self._summary()}"
-        return entry_table(self._counts, columns, title, high)._repr_html_()
+        low, high = geometry.symbol_ranges(self._classes)
+        columns = {"count": self._counts.as_given, "least": low, "most": high}
+        kind = "Maximum Likelihood Set" if is_mls(self.band) else "Set"
+        return entry_table(self._counts, columns, f"{kind}: {self._summary()}", high)._repr_html_()
+
+    def _define(self, counts: Counts, band: Band) -> None:
+        uniform = np.full(len(counts.n), 1 / counts.k)
+        self._counts = counts
+        self._classes = Classes.of(counts.n, counts.sizes, uniform, band)
+        band.edges(counts.n)  # edges that make no set are refused now, not at the first question
 
     def _summary(self) -> str:
-        return describe(self._counts) + (f", alpha={self.alpha:g}" if self.alpha < 1 else "")
+        return describe(self._counts) + band_suffix(self.band)
 
-    def _entry_bounds(self) -> tuple[Floats, Floats]:
-        n, upper = self._classes.counts, self._classes.upper
-        others_lifted = (self._counts.total - n + self._counts.k - 1) / self.alpha
-        low = n / (n + others_lifted) if self._counts.k > 1 else np.ones(1)
-        return low, upper / (upper + (self._counts.total - n))
-
-    def _aligned(self, p: Any) -> Floats:
+    def _aligned(self, p: PerSymbol) -> Floats:
         if isinstance(p, Distribution) and self.unseen:
             p = p.to_dict() | {UNSEEN: p.unseen_probability}
         return self._counts.align_pmf(p, "p")

@@ -18,6 +18,7 @@ from .._pmf.priors import PRIORS, run_estimator
 from .._pmf.problem import estimate
 from .._sample.counts import Counts, as_counts
 from .._sample.distribution import Distribution, as_test_counts
+from .._set.band import BandLike, is_mls, resolve_band
 from .._set.region import MaximumLikelihoodSet
 from .._solve.attempts import resolve_solver
 from .._solve.conic import installed
@@ -43,6 +44,7 @@ def compare(
     splits: int | None = None,
     held_out: float = 0.2,
     seed: int = 0,
+    band: BandLike = "mls",
 ) -> Table:
     """Held-out bits of each classical estimator, and of the MLS for each prior and divergence.
 
@@ -52,7 +54,8 @@ def compare(
     splits: pool the counts, hold out each observation with probability `held_out`, and report
         the mean and standard deviation of that many repeats. Without `test`, 10 by default.
     """
-    data = as_counts(train)
+    data, band = as_counts(train), resolve_band(band, alpha)
+    family = "MLS" if is_mls(band) else f"{band.name} band"
     if resolve_solver(solver, {}) != "exact" and _labelled(priors):
         installed()  # loads cvxpy, which is no estimator's time
     methods = [
@@ -62,9 +65,9 @@ def compare(
         for prior_label, prior in _labelled(priors):
             if isinstance(prior, str):
                 choose("prior", prior, PRIORS)
-            options: dict[str, Any] = {"divergence": resolve_divergence(divergence), "alpha": alpha}
+            options: dict[str, Any] = {"divergence": resolve_divergence(divergence), "band": band}
             method = partial(_member, prior=prior, solver=solver, **options)
-            methods.append((f"MLS {divergence_label}, {prior_label}", method))
+            methods.append((f"{family} {divergence_label}, {prior_label}", method))
     if not methods:
         raise InputError("there is nothing to compare: give estimators, or priors and divergences")
     pairs = [] if test is None else [(data, as_test_counts(test, data))]
@@ -74,7 +77,7 @@ def compare(
         pooled = _pooled(*pairs[0]) if pairs else data
         pairs = list(_random_splits(pooled, repeats, share, seed, open_vocabulary=bool(unseen)))
     pairs = [(_with_unseen(each, other, unseen), other) for each, other in pairs]
-    regions = [MaximumLikelihoodSet(each, unseen=each.unseen, alpha=alpha) for each, _ in pairs]
+    regions = [MaximumLikelihoodSet(each, unseen=each.unseen, band=band) for each, _ in pairs]
     rows = []
     for label, method in methods:
         runs = [_run(method, *pair, region) for pair, region in zip(pairs, regions, strict=True)]
@@ -186,7 +189,7 @@ def _run(
     notes = [*result.notes, *(str(w.message) for w in caught if w.category is MLSWarning)]
     notes += [] if np.isfinite(bits) else [_why_infinite(result, test)]
     if len(result) != len(train.symbols) or result.unseen != train.unseen:
-        region = MaximumLikelihoodSet(result._counts, unseen=result.unseen, alpha=region.alpha)
+        region = MaximumLikelihoodSet(result._counts, unseen=result.unseen, band=region.band)
     return {"bits": bits, "in set": region.contains(result), "seconds": seconds, "notes": notes}
 
 

@@ -1,30 +1,28 @@
 """Output that cannot damage a file, and cells that stay text in a spreadsheet."""
 
-import gzip
 import io
 import json
 import os
 import re
 import stat
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import IO, Any, TextIO
+from contextlib import contextmanager, suppress
+from typing import IO, TextIO
 
 from .._base.errors import InputError
+from .compression import packed
 
 
 @contextmanager
 def write_atomically(path: str | os.PathLike[str]) -> Iterator[TextIO]:
-    """Give a UTF-8 stream (gzip for a name in .gz) that replaces `path` only once complete."""
+    """Give a UTF-8 stream that replaces `path` once complete, compressed as its name says."""
     name = os.fspath(path)
     try:
-        with _replacing(name) as file, ExitStack() as stack:
-            binary: Any = file
-            if name.lower().endswith(".gz"):
-                # With no name or time in the header, the same text gives the same bytes.
-                binary = stack.enter_context(gzip.GzipFile("", "wb", 4, file, mtime=0))
-            text = io.TextIOWrapper(binary, encoding="utf-8", newline="")
-            yield stack.enter_context(text)
+        with (
+            _replacing(name) as file,
+            io.TextIOWrapper(packed(file, name), encoding="utf-8", newline="") as text,
+        ):
+            yield text
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -1,18 +1,20 @@
 """Text from files and streams: unpacking, line ends and the token rule."""
 
-import gzip
 import io
 import os
 import re
 import sys
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import chain
-from typing import IO, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from .._base.errors import InputError, LimitError
+from .compression import SIGNATURE_LENGTH, unpacked
 from .decoding import Decoder, line_ends_in
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 """A path, "-" for standard input, or an open binary or text file."""
@@ -35,20 +37,19 @@ def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
 
 
 def read_chunks(source: Source) -> Iterator[bytes | str]:
-    """Yield the contents in non-empty pieces, unpacked if gzip; text only from a text file."""
+    """Yield the contents in non-empty pieces, unpacked; text only from a text file."""
     name = source_name(source)
     try:
         with ExitStack() as stack:
             stream = _open(source, stack)
             if isinstance(stream.read(0), bytes):
                 rewound = _Rewound(stream)
-                stream = io.BufferedReader(rewound)
-                if rewound.head == b"\x1f\x8b":
-                    stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+                buffered = io.BufferedReader(rewound)
+                stream = stack.enter_context(unpacked(buffered, rewound.head, name))
             while chunk := stream.read(CHUNK_SIZE):
                 yield chunk
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{name}: the gzip data is truncated or corrupt ({error})") from None
+    except EOFError as error:  # from a compressed file that the caller opened
+        raise InputError(f"cannot read {name}: {error}") from None
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     except InputError:
@@ -57,7 +58,7 @@ def read_chunks(source: Source) -> Iterator[bytes | str]:
         raise InputError(f"cannot read {name}: {error}") from None
 
 
-def _open(source: Source, stack: ExitStack) -> Any:
+def _open(source: Source, stack: ExitStack) -> IO[Any]:
     if isinstance(source, str) and source == "-":
         if sys.stdin is None:
             raise InputError("cannot read standard input: it is closed")
@@ -70,18 +71,20 @@ def _open(source: Source, stack: ExitStack) -> Any:
 
 
 class _Rewound(io.RawIOBase):
-    """Shows the first two bytes of a stream and still reads them, since a pipe cannot seek."""
+    """Shows the first bytes of a stream and still reads them, since a pipe cannot seek."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self.stream = stream
-        self.head = stream.read(1)
-        self.head += stream.read(1) if self.head else b""
-        self.ended = len(self.head) < 2
+        self.head = b""
+        while len(self.head) < SIGNATURE_LENGTH and (byte := stream.read(1)):
+            self.head += byte
+        self.ended = len(self.head) < SIGNATURE_LENGTH
 
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any) -> int:
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        buffer = memoryview(buffer)
         size = len(buffer)
         data, self.head = self.head[:size], self.head[size:]
         if not data and not self.ended:
@@ -101,14 +104,16 @@ def decode_blocks(
     number = 1
     unfinished: list[str] = []  # pieces of the line that runs past the end of a chunk
     length = 0
-    for index, chunk in enumerate(chain(chunks, [b""])):
+    for chunk in chain(chunks, [b""]):
         text = chunk if isinstance(chunk, str) else decoder.decode(chunk, number)
-        text = line_ends.decode(text.removeprefix("\ufeff") if index == 0 else text, not chunk)
+        text = line_ends.decode(text, not chunk)
         if (position := text.find("\0")) >= 0:
             raise InputError(
                 f"{name}, line {number + line_ends_in(text[:position])}: a NUL byte, so this is "
                 "binary data and not text (for UTF-16 or UTF-32, name it with --encoding)"
             )
+        if "\ufeff" in text:  # files joined by `cat` each bring their byte-order mark
+            text = re.sub("\n\ufeff+", "\n", text if length else text.lstrip("\ufeff"))
         lines = text.split("\n")
         length += len(lines[0])
         if length > MAX_LINE_LENGTH:

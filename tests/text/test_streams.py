@@ -1,13 +1,17 @@
 """Decoding, the token rule, atomic output and spreadsheet escapes."""
 
+import bz2
 import errno
 import gzip
 import io
+import lzma
 import os
+import pickle
 import re
 import stat
 import subprocess
 import sys
+import tarfile
 
 import pytest
 from hypothesis import given, settings
@@ -204,3 +208,77 @@ def test_escapes_round_trip(text):
     assert unguard_cell(cell) == text
     assert cell == cell.strip()
     assert cell[0] not in "=+@"
+
+
+PACKERS = {"gzip": gzip, "bzip2": bz2, "xz": lzma}
+
+
+@pytest.mark.parametrize("name", PACKERS)
+def test_compressed_input(name):
+    pack = PACKERS[name].compress
+    assert lines_of(pack(b"a\n") + pack("é\n".encode())) == ["a", "é"]
+    assert lines_of(pack(b"")) == []
+    whole = pack(bytes(range(32, 127)) * 99)
+    for damaged in (whole[:-9], whole[:30] + bytes(20) + whole[50:]):
+        with pytest.raises(InputError, match=f"{name} data is truncated or corrupt"):
+            lines_of(damaged)
+    with pytest.raises(InputError, match="compressed twice"):
+        lines_of(gzip.compress(whole))
+
+
+@pytest.mark.parametrize(("suffix", "module"), [("gz", gzip), ("bz2", bz2), ("XZ", lzma)])
+def test_compressed_output(tmp_path, suffix, module):
+    with write_atomically(path := tmp_path / f"out.{suffix}") as stream:
+        stream.write("é\n")
+    assert module.decompress(path.read_bytes()) == "é\n".encode()
+
+
+def test_text_that_starts_like_a_binary_format_is_text():
+    for line in ("BZh9 3", "PAR1 5", "x" * 256 + "mustard"):
+        assert lines_of(line.encode()) == [line]
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2", "w:xz"])
+@pytest.mark.parametrize("form", [tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
+def test_a_tar_archive_is_named(mode, form):
+    with tarfile.open(fileobj=(data := io.BytesIO()), mode=mode, format=form) as archive:
+        archive.addfile(tarfile.TarInfo("counts.csv"))
+    with pytest.raises(InputError, match="tar archive"):
+        lines_of(data.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"mmap lm http://kheafield.com/code format version 5\n\0", "KenLM binary"),
+        (pickle.dumps({"a": 1}), "pickle"),
+        ("a\né 語".encode()[:-1], "line 2.*ends in the middle of a character"),
+        ("a\né 語".encode()[:-2], "ends in the middle"),
+        ("a 語".encode()[:-1], "ends in the middle"),
+        ("café".encode()[:-1], "ends in the middle"),
+        ("語 é".encode()[1:], "starts in the middle"),
+    ],
+    ids=range(7),
+)
+def test_no_encoding_is_advised_where_none_would_help(data, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        lines_of(data)
+    assert "encoding" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("猫 が", "iso-2022-jp"), ("한 글", "iso-2022-kr")])
+def test_escape_codes_are_not_words(text, encoding):
+    data = b"a\n" + text.encode(encoding)
+    with pytest.raises(InputError, match=r"line 2.*--encoding"):
+        lines_of(data)
+    assert lines_of(data, encoding) == ["a", text]
+    assert lines_of(b"\x1b[1mbold\x1b(B") == ["\x1b[1mbold\x1b(B"]  # a terminal's codes
+
+
+@pytest.mark.parametrize("size", [4, 6, 100])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_joined_files_lose_each_byte_order_mark(monkeypatch, encoding, size):
+    monkeypatch.setattr(streams, "CHUNK_SIZE", size)
+    parts = ["the cat\n", "", "the dog\r\n", "the end"]
+    data = b"".join(part.encode(encoding) for part in parts)
+    assert lines_of(data) == ["the cat", "the dog", "the end"]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from .._base.errors import InputError, some
-from . import _headings as headings
+from .._text import headings
 from ._grid import TWO_WAY_HINT, Grid
 from ._numbers import has_number
 

@@ -7,9 +7,9 @@ from functools import cache
 from itertools import islice
 
 from .._base.errors import InputError
+from .._text.headings import is_value_heading
 from .._text.streams import split_tokens
 from ._grid import Grid, Row, check_size, shown, trimmed
-from ._headings import is_value_heading
 from ._numbers import has_number, is_number, parse
 
 _DELIMITERS = "\t;,| "  # by preference: a comma or a space is often part of a cell

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 
+from .._text.headings import is_label_heading, is_value_heading, normal
 from ._grid import TEXT_HINT, Grid, Row
-from ._headings import is_label_heading, is_value_heading, normal
 from ._numbers import has_number, is_number
 
 _MAX_TITLE_ROWS = 30

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from .._base.errors import some
+from .._text.headings import is_label_heading
 from .._text.output import guard_cell, unguard_cell
 from .._text.streams import Source
 from ._columns import Column, choose_columns
 from ._grid import TWO_WAY_HINT, Grid, Row, Spaces, shown
-from ._headings import is_label_heading
 from ._layout import is_sum, names_total, separate_header
 from ._load import load_grid
 from ._numbers import to_counts, to_weights

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from .._text import headings
 from .._text.streams import Source
-from . import _headings as headings
 from ._columns import named, numeric_share, without
 from ._grid import Grid, Row, check_size, shown
 from ._layout import (

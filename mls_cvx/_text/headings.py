@@ -17,12 +17,21 @@ ROW = {"row", "context", "from", "history", "given"}
 COLUMN = {"column", "col", "to", "next"}
 # These mark a header but choose no column, since "n" may be one letter of many in a grid.
 VAGUE = {"n", "p", "q", "value", "number", "num", "total", "amount", "quantity", "abundance"}
-SHARE = {"%", "percent", "percentage", "pct", "share", "proportion", "cumulative", *WEIGHT[0]}
+SHARE = {"%", "percent", "percentage", "pct", "share", "proportion", "prop", "cumulative"}
+SHARE |= WEIGHT[0]
 REMARK = {"note", "notes", "comment", "comments", "remark", "remarks"}
-ASIDE = {"", "#", "id", "index", "rank", "year", "date", *REMARK}
+ROW_NUMBER = {"", "#", "index", "idx", "rank", "no.", "level_0", "unnamed: 0", "...1"}
+ROW_NUMBER |= {"rownames", "rowname", "row.names", "row_names", "rowid"}
+TIME = {"year", "date"}
+ASIDE = {"id", *ROW_NUMBER, *TIME, *REMARK}
 
 _VALUE = VAGUE.union(*WEIGHT)
 _LABEL = ROW.union(COLUMN, *SYMBOL)
+_ID = re.compile(r"(?i:(.*[\W_])?id|id[\W_].*|.*[_ ](no\.?|nr|code))|.*[a-z]I[dD]")
+_TOTAL = re.compile(
+    r"((grand|row|col|column)[ _.]?)?(totals?|sums?)|all|\(all\)|overall"
+    r"|(ins)?gesamt|gesamtergebnis|summe|totale|totaal|total g[eé]n[eé]ral"
+)
 
 
 def normal(heading: str) -> str:
@@ -32,6 +41,15 @@ def normal(heading: str) -> str:
 
 def is_value_heading(cell: str) -> bool:
     return normal(cell) in _VALUE
+
+
+def is_id_heading(cell: str) -> bool:
+    """As in id, plot_id and SiteID."""
+    return bool(_ID.fullmatch(cell[:100]))
+
+
+def names_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(normal(label)))
 
 
 def is_label_heading(cell: str) -> bool:

@@ -1,49 +1,187 @@
-"""Row solves in other processes: joblib's own workers and a local Dask cluster."""
+"""Row solves on each of joblib's backends, with workers that die, and under Ctrl-C."""
 
 import os
-from contextlib import ExitStack
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import cvxpy as cp
 import joblib
 import numpy as np
 import pytest
+from distributed import Client, LocalCluster
 
 import mls_cvx as mls
+from mls_cvx._conditional import parallel, workers
 
 from ..definitions import relative_error
 
-COUNTS = np.random.default_rng(0).poisson(0.6, (200, 12)) * np.arange(1, 13)
+COUNTS = np.random.default_rng(0).poisson(0.6, (24, 12)) * np.arange(1, 13)
 PRIOR = 1 / np.arange(1, 13)
+OWN = mls.FDivergence(lambda p, q: cp.kl_div(q, p))
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(parallel, "BATCH_ROWS", 4)
+    monkeypatch.setattr(workers, "_WAVE", 2)
+
+
+@contextmanager
+def local_dask(n_workers=1, **options):
+    cluster = LocalCluster(
+        n_workers=n_workers,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        protocol="tcp://",
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health checks: any free port
+        silence_logs=50,
+        **options,
+    )
+    with cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_dask() as client:
+        yield client
+
+
+@contextmanager
+def using(backend, request, **options):
+    if backend == "dask":
+        options |= {"client": request.getfixturevalue("client"), "wait_for_workers_timeout": 120}
+    with joblib.parallel_config(backend=backend, **options):
+        yield
+
+
+def solve(divergence=OWN, **options):
+    """With a cvxpy solver, since the exact one needs no workers."""
+    return mls.estimate_conditional(
+        COUNTS, PRIOR, divergence, "CLARABEL", progress=False, **options
+    )
+
+
+def assert_right(table):
+    exact = mls.estimate_conditional(COUNTS, PRIOR, "reverse-kl")
+    assert relative_error(table.to_dense(), exact.to_dense()) < 1e-4
+
+
+def in_workers(action):
+    """Reverse KL, with a side effect in any other process that uses it."""
+    parent = os.getpid()
+
+    def term(p, q):
+        if os.getpid() != parent:
+            action()
+        return cp.kl_div(q, p)
+
+    return mls.FDivergence(term)
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+@pytest.mark.parametrize("backend", ["sequential", "threading", "multiprocessing", "loky", "dask"])
+def test_every_backend_runs_a_lambda(backend, n_jobs, request, tmp_path):
+    with using(backend, request):
+        assert_right(solve(in_workers((tmp_path / "visited").touch), n_jobs=n_jobs))
+    elsewhere = backend == "dask" or (n_jobs == 2 and backend in ("multiprocessing", "loky"))
+    assert (tmp_path / "visited").exists() == elsewhere
+
+
+def test_n_jobs_may_come_from_joblib(tmp_path):
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
+        assert_right(solve(in_workers((tmp_path / "visited").touch)))
+    assert (tmp_path / "visited").exists()
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "loky", "dask"])
+def test_an_error_in_a_worker_reaches_the_caller(backend, request):
+    def fail():
+        raise mls.InputError("not here")
+
+    with using(backend, request), pytest.raises(mls.InputError, match="not here"):
+        solve(in_workers(fail), n_jobs=2)
 
 
 @pytest.mark.parametrize("backend", ["loky", "dask"])
-def test_a_lambda_runs_in_workers_and_a_lost_worker_loses_nothing(backend, tmp_path):
-    parent, folder = os.getpid(), str(tmp_path)
+def test_a_lost_worker_loses_nothing(backend, request, tmp_path):
+    def die_once():
+        try:
+            (tmp_path / "killed").touch(exist_ok=False)
+        except FileExistsError:
+            return
+        os._exit(1)
 
-    def visit():
-        """Record which processes work, and kill the first worker that does."""
-        if os.getpid() != parent:
-            os.close(os.open(os.path.join(folder, f"pid{os.getpid()}"), os.O_CREAT))
-            try:
-                os.close(os.open(os.path.join(folder, "killed"), os.O_CREAT | os.O_EXCL))
-            except FileExistsError:
-                return
-            os._exit(1)
+    with using(backend, request):
+        assert_right(solve(in_workers(die_once), n_jobs=2))
+    assert (tmp_path / "killed").exists()
 
-    divergence = mls.FDivergence(lambda p, q: visit() or cp.kl_div(q, p))
-    with ExitStack() as stack:
-        if backend == "dask":
-            from distributed import Client, LocalCluster
 
-            cluster = LocalCluster(
-                n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-            )
-            stack.enter_context(Client(stack.enter_context(cluster)))
+@pytest.mark.parametrize("backend", ["loky", "dask"])
+def test_workers_that_keep_dying_end_in_an_error(backend, request):
+    with using(backend, request), pytest.raises(workers.WorkersLost, match="died"):
+        list(workers.run_jobs([lambda: os._exit(1)], 2))
+
+
+def test_a_dask_worker_without_the_package_ends_in_an_error(request, client):
+    def forget_the_package():
+        for name in [name for name in sys.modules if name.startswith("mls_cvx.")]:
+            del sys.modules[name]
+        sys.modules["mls_cvx"] = None
+
+    client.wait_for_workers(1)
+    client.run(forget_the_package)
+    try:
+        with using("dask", request), pytest.raises(mls.SolverError, match="every worker needs"):
+            solve()
+    finally:
+        client.run(lambda: sys.modules.pop("mls_cvx"))
+
+
+def test_a_dask_cluster_without_workers_ends_in_an_error():
+    with (
+        local_dask(n_workers=0) as client,
+        joblib.parallel_config(backend="dask", client=client, wait_for_workers_timeout=0.2),
+        pytest.raises(mls.SolverError, match="no worker for"),
+    ):
+        solve()
+
+
+INTERRUPTED = """
+import contextlib, pathlib, signal, sys, time
+import joblib
+from mls_cvx._conditional.workers import run_jobs
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits SIG_IGN
+backend, started = sys.argv[1], pathlib.Path(sys.argv[2])
+with contextlib.ExitStack() as stack:
+    if backend == "dask":
+        from tests.conditional.test_parallel import local_dask
+
+        stack.enter_context(local_dask(processes=False))
+    try:
         with joblib.parallel_config(backend=backend):
-            table = mls.estimate_conditional(COUNTS, PRIOR, divergence, n_jobs=2, progress=False)
-    assert (tmp_path / "killed").exists() and len(list(tmp_path.glob("pid*"))) >= 2
-    exact = mls.estimate_conditional(COUNTS, PRIOR, "reverse-kl")
-    assert relative_error(table.to_dense(), exact.to_dense()) < 1e-4
+            list(run_jobs([lambda: started.touch() or time.sleep(0.5)] * 1000, 2))
+    except KeyboardInterrupt:
+        sys.exit(130)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing", "loky", "dask"])
+def test_ctrl_c_abandons_the_remaining_jobs(backend, tmp_path):
+    started = tmp_path / "started"
+    command = [sys.executable, "-c", INTERRUPTED, backend, started]
+    with subprocess.Popen(command, cwd=Path(__file__).parents[2], start_new_session=True) as process:
+        while not started.exists() and process.poll() is None:
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(60) == 130  # all the jobs would take minutes
 
 
 def test_a_failing_row_is_retried_and_then_named():

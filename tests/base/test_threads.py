@@ -2,7 +2,7 @@ from itertools import count, islice
 
 import pytest
 
-from mls_cvx._ngram.threads import in_threads
+from mls_cvx._base.threads import in_threads
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, 50])

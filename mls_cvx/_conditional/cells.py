@@ -1,16 +1,14 @@
-"""A two-way table of any kind, as its non-zero cells."""
+"""A two-way table, as its non-zero cells."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from .._base.arguments import as_floats, check_distinct, is_labelled
 from .._base.errors import InputError, some
 from .._base.types import Floats, Ints
-from .._sample.counts import UNSEEN, Counts, labelled_numbers
+from .._sample.counts import UNSEEN, Counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,61 +79,3 @@ def _positions(labels: Sequence[Hashable], index: Mapping[Hashable, int], what: 
     if unknown := [label for label in labels if label not in index]:
         raise InputError(f"{what} names {some(unknown)}, which the counts do not have")
     return np.array([index[label] for label in labels], dtype=np.int64)
-
-
-def as_cells(data: Any, what: str = "counts") -> Cells:
-    if isinstance(data, Mapping) and not hasattr(data, "tocsr"):
-        cells = _from_nested(data, what)
-    elif hasattr(data, "tocsr") and data.ndim == 2:
-        matrix = data.tocsr(copy=True)
-        matrix.sum_duplicates()
-        row = np.repeat(np.arange(data.shape[0]), np.diff(matrix.indptr))
-        column, values = matrix.indices.astype(np.int64), as_floats(matrix.data, what)
-        cells = Cells(range(data.shape[0]), range(data.shape[1]), row, column, values, False)
-    else:
-        cells = _from_dense(data, what)
-    if 0 in cells.shape:
-        raise InputError(f"{what} are empty; a table needs at least one row and one column")
-    keep = np.flatnonzero(cells.values != 0)
-    keep = keep[np.argsort((cells.row * cells.shape[1] + cells.column)[keep], kind="stable")]
-    kept = cells.row[keep], cells.column[keep], cells.values[keep]
-    return Cells(cells.rows, cells.columns, *kept, cells.labelled)
-
-
-def is_two_way(data: Any) -> bool:
-    if hasattr(data, "ndim"):
-        return bool(data.ndim == 2)
-    items = data.values() if isinstance(data, Mapping) else data
-    return isinstance(data, Mapping | Sequence) and any(hasattr(item, "__len__") for item in items)
-
-
-def _from_dense(data: Any, what: str) -> Cells:
-    values = as_floats(data, what)
-    if values.ndim != 2:
-        raise InputError(f"{what} must be a two-way table, not of shape {values.shape}")
-    rows, columns = (range(length) for length in values.shape)
-    row, column = np.nonzero(values)
-    if not hasattr(data, "columns"):
-        return Cells(rows, columns, row, column, values[row, column], False)
-    labels = tuple(data.index), tuple(data.columns)
-    for side in labels:
-        check_distinct(side, what)
-    for side, lines in zip(labels, (values, values.T), strict=True):
-        named = len(side) > 2 and isinstance(side[-1], str) and side[-1] in ("All", "Total")
-        if named and lines.any() and np.allclose(lines[-1], lines[:-1].sum(axis=0)):
-            raise InputError(f"{side[-1]!r} in {what} is the sum of the others; drop the margins")
-    return Cells(*labels, row, column, values[row, column], True)
-
-
-def _from_nested(data: Mapping[Any, Any], what: str) -> Cells:
-    if not all(map(is_labelled, data.values())):
-        raise InputError(f"{what} must map each row to a mapping from column to number")
-    index: dict[Hashable, int] = {}
-    column, values = [], [np.zeros(0)]
-    for label, cells in data.items():
-        labels, numbers = labelled_numbers(cells, f"{what} in row {label!r}")
-        column += [index.setdefault(name, len(index)) for name in labels or ()]
-        values.append(numbers)
-    row = np.repeat(np.arange(len(data)), [len(numbers) for numbers in values[1:]])
-    columns = np.array(column, dtype=np.int64)
-    return Cells(tuple(data), tuple(index), row, columns, np.concatenate(values), True)

@@ -11,8 +11,10 @@ from .._sample.counts import as_counts, check_counts
 from .._set.band import Band, BandLike, resolve_band
 from .._set.classes import Classes
 from .._solve.conic import Solver
-from .cells import Cells, as_cells
-from .priors import TablePrior, resolve_table_prior, with_prior_symbols
+from .cells import Cells
+from .forms import as_cells
+from .misreadings import warn_if_misaligned
+from .priors import TablePrior, align_with_prior, resolve_table_prior
 from .projector import Projector
 from .result import ConditionalEstimate, SolvedTable
 from .rows import check_dense
@@ -36,7 +38,8 @@ def estimate_conditional(
 ) -> ConditionalEstimate:
     """For each row of `counts`, the member of its set that is closest to its prior.
 
-    counts: a dense or SciPy sparse matrix, a DataFrame, or a mapping of mappings.
+    counts: a dense or SciPy sparse matrix; a DataFrame, as a grid or in long form; a mapping of
+        mappings, such as `transitions` gives; or a mapping or Series keyed by (row, column).
     prior: "marginal", "uniform", "witten-bell", "kneser-ney", "add-lambda" (which adds
         `add_lambda`), a vector or a matrix. An empty row gets its prior.
     solver: "auto", "exact", the name of a cvxpy solver (further keywords go to it), or a `Solver`.
@@ -53,12 +56,13 @@ def estimate_conditional(
     """
     band = resolve_band(band, alpha)
     projector = Projector(divergence, solver, formulation, n_jobs, progress, solver_options)
-    cells = with_prior_symbols(as_cells(counts), prior)
+    given_prior, cells = align_with_prior(prior, as_cells(counts))
     check_counts(cells.values, cells.label, fractional=fractional)
+    warn_if_misaligned(cells, is_grid=hasattr(counts, "columns"))
     cells = replace(cells, unseen=as_counts(cells.column_totals(), unseen).unseen)
     if isinstance(projector.divergence, Entropy):
-        prior = "uniform"
-    table_prior = resolve_table_prior(prior, cells, add_lambda)
+        given_prior = "uniform"
+    table_prior = resolve_table_prior(given_prior, cells, add_lambda)
     solved = _solve_rows(cells, table_prior, band, projector)
     return ConditionalEstimate(cells, table_prior, projector.divergence, band, solved, fractional)
 

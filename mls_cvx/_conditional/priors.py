@@ -1,5 +1,6 @@
 """The prior of a table: one pmf per row, stored in as little room as its kind allows."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from .._base.arguments import is_labelled
 from .._base.errors import InputError, choose, some
-from .._base.types import Floats, Ints
+from .._base.types import Floats, Ints, PriorLike, TableLike
 from .._pmf.priors import resolve_prior
 from .._sample.counts import UNSEEN, Counts
 from .._sample.distribution import entries_of
 from .._set.classes import Classes
-from .cells import Cells, as_cells, is_two_way
+from .cells import Cells
+from .forms import as_cells, is_two_way
 from .references import REFERENCES, Interpolation
 from .rows import Head, Matrix, ScaledVector, UnseenSymbols, check_dense
 
@@ -70,24 +72,30 @@ class _WithNameless:
         )
 
 
-def with_prior_symbols(cells: Cells, prior: Any) -> Cells:
-    """As for one pmf, a labelled prior may add columns that were never seen."""
-    if not cells.labelled or not (is_labelled(prior) or hasattr(prior, "columns")):
-        return cells
-    names = as_cells(prior, "the prior").columns if is_two_way(prior) else prior.keys()
+def align_with_prior(prior: "PriorLike | TableLike", cells: Cells) -> tuple[Any, Cells]:
+    """The prior, as cells if it is a table; and the counts, with any columns that it adds."""
+    given: Any = prior
+    names: Iterable[Hashable] = ()
+    if is_two_way(given, cells.column_index):
+        given = as_cells(given, "the prior")
+        names = given.columns if given.labelled else ()
+    elif is_labelled(given):
+        names = given.keys()
     added = [name for name in names if name is not UNSEEN and name not in cells.column_index]
-    return replace(cells, columns=(*cells.columns, *added))
+    if added and cells.labelled:
+        cells = replace(cells, columns=(*cells.columns, *added))
+    return given, cells
 
 
-def resolve_table_prior(prior: Any, cells: Cells, add_lambda: float) -> TablePrior:
+def resolve_table_prior(prior: "PriorLike | Cells", cells: Cells, add_lambda: float) -> TablePrior:
     totals = cells.column_totals()
     if isinstance(prior, str):
         name = choose("prior", prior, _NAMES)
         if name in REFERENCES:
             return _interpolated(name, add_lambda, cells)
         base = _marginal(totals) if name == "marginal" else _uniform(totals)
-    elif is_two_way(prior):
-        matrix = _matrix(as_cells(prior, "the prior"), cells)
+    elif isinstance(prior, Cells):
+        matrix = _matrix(prior, cells)
         return TablePrior("given", matrix[cells.row, cells.column], np.ones(len(matrix)), matrix)
     else:
         name = "given"

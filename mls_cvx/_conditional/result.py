@@ -18,7 +18,8 @@ from .._sample.counts import check_counts
 from .._sample.distribution import ROWS_SHOWN, Distribution
 from .._set.band import Band, band_suffix
 from .._text.table import Table
-from .cells import Cells, as_cells
+from .cells import Cells
+from .forms import as_cells
 from .priors import Index, TablePrior
 from .rows import check_dense
 

@@ -177,7 +177,9 @@ with contextlib.ExitStack() as stack:
 def test_ctrl_c_abandons_the_remaining_jobs(backend, tmp_path):
     started = tmp_path / "started"
     command = [sys.executable, "-c", INTERRUPTED, backend, started]
-    with subprocess.Popen(command, cwd=Path(__file__).parents[2], start_new_session=True) as process:
+    with subprocess.Popen(
+        command, cwd=Path(__file__).parents[2], start_new_session=True
+    ) as process:
         while not started.exists() and process.poll() is None:
             time.sleep(0.02)
         os.killpg(process.pid, signal.SIGINT)

@@ -1,0 +1,156 @@
+"""Every form in which a table may be given, turned into cells."""
+
+import warnings
+from collections.abc import Container, Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.arguments import as_floats, check_distinct, is_labelled
+from .._base.errors import InputError, MLSWarning
+from .._base.types import Floats, Ints, TableLike
+from .._sample.counts import check_counts, count, labelled_numbers
+from .cells import Cells
+from .long_form import long_form
+from .misreadings import check_margins
+
+
+def as_cells(table: TableLike, what: str = "counts") -> Cells:
+    data: Any = table
+    if hasattr(data, "tocsr") and data.ndim == 2:
+        cells = _from_sparse(data, what)
+    elif hasattr(data, "columns"):
+        cells = _from_frame(data, what)
+    elif not is_labelled(data):
+        cells = _from_dense(data, what)
+    elif all(is_labelled(row) for _, row in data.items()):
+        cells = _from_nested(data, what)
+    else:
+        cells = _from_pairs(data, what)
+    if 0 in cells.shape:
+        raise InputError(f"{what} are empty; a table needs at least one row and one column")
+    keep = np.flatnonzero(cells.values != 0)
+    keep = keep[np.argsort((cells.row * cells.shape[1] + cells.column)[keep], kind="stable")]
+    kept = cells.row[keep], cells.column[keep], cells.values[keep]
+    cells = Cells(cells.rows, cells.columns, *kept, cells.labelled)
+    if cells.labelled:
+        check_margins(cells, what)
+    return cells
+
+
+def is_two_way(data: Any, columns: Container[Hashable]) -> bool:
+    """Whether `data` has a number per cell, and not one for each of `columns`."""
+    if is_labelled(data) and not hasattr(data, "tocsr"):
+        if any(hasattr(value, "__len__") for _, value in data.items()):
+            return True
+        keys = list(data.keys())
+        return any(map(_is_pair, keys)) and not any(key in columns for key in keys)
+    if hasattr(data, "ndim"):
+        return bool(data.ndim == 2)
+    if isinstance(data, str) or not isinstance(data, Sequence):
+        return False
+    return any(hasattr(item, "__len__") for item in data)
+
+
+def _is_pair(key: object) -> bool:
+    return isinstance(key, tuple) and len(key) == 2
+
+
+def _from_sparse(data: Any, what: str) -> Cells:
+    matrix = data.tocsr(copy=True)
+    matrix.sum_duplicates()
+    row = np.repeat(np.arange(data.shape[0]), np.diff(matrix.indptr))
+    column, values = matrix.indices.astype(np.int64), as_floats(matrix.data, what)
+    return Cells(range(data.shape[0]), range(data.shape[1]), row, column, values, False)
+
+
+def _from_dense(data: Any, what: str) -> Cells:
+    try:
+        values = as_floats(data, what)
+    except InputError as error:
+        raise InputError(
+            f"{what} must be numbers, in rows of one length and none missing; mls_cvx.count() "
+            "counts (row, column) pairs, and mls_cvx.transitions() the steps of sequences"
+        ) from error
+    if values.ndim != 2:
+        raise InputError(f"{what} must be a two-way table, not of shape {values.shape}")
+    row, column = np.nonzero(values)
+    return Cells(
+        range(len(values)), range(values.shape[1]), row, column, values[row, column], False
+    )
+
+
+def _from_frame(frame: Any, what: str) -> Cells:
+    if not hasattr(frame, "iloc"):
+        raise InputError(f"{what} are a table of another library than pandas; pass .to_pandas()")
+    if listed := long_form(frame, what):
+        rows, columns, values = listed
+        return _from_listed(rows.tolist(), columns.tolist(), as_floats(values, what), what)
+    grid = _from_dense(frame, what)
+    rows, columns = tuple(frame.index), tuple(frame.columns)
+    check_distinct(rows, what)
+    check_distinct(columns, what)
+    return Cells(rows, columns, grid.row, grid.column, grid.values, True)
+
+
+def _from_nested(data: Mapping[Any, Any], what: str) -> Cells:
+    index: dict[Hashable, int] = {}
+    column: list[int] = []
+    lengths, values = [], [np.zeros(0)]
+    for label, cells in data.items():
+        names, numbers = labelled_numbers(cells, f"{what} in row {label!r}")
+        column += [index.setdefault(name, len(index)) for name in names or ()]
+        lengths.append(len(numbers))
+        values.append(numbers)
+    rows = tuple(data.keys())
+    check_distinct(rows, what)
+    row = np.repeat(np.arange(len(rows)), np.array(lengths, dtype=np.int64))
+    return Cells(rows, tuple(index), row, np.array(column, np.int64), np.concatenate(values), True)
+
+
+def _from_pairs(data: Mapping[Any, Any], what: str) -> Cells:
+    keys, values = zip(*data.items(), strict=True)
+    for key in keys:
+        if not _is_pair(key):
+            is_longer = isinstance(key, tuple) and len(key) > 2
+            raise InputError(
+                f"{what} must be a mapping from row to column to number, or from (row, column) to "
+                f"number, but one key is {key!r}"
+                + ("; for n-grams, make each key (ngram[:-1], ngram[-1])" if is_longer else "")
+            )
+    if any(hasattr(value, "__len__") for value in values):
+        raise InputError(f"{what} must have one number for each (row, column)")
+    rows, columns = zip(*keys, strict=True)
+    return _from_listed(rows, columns, as_floats(values, what), what)
+
+
+def _from_listed(
+    rows: Sequence[Hashable], columns: Sequence[Hashable], values: Floats, what: str
+) -> Cells:
+    """From one row label, column label and number per cell. Labels keep their first order."""
+    row_labels, column_labels = _distinct(rows, what), _distinct(columns, what)
+    if set(column_labels) == set(row_labels):
+        column_labels = row_labels  # a chain, whose matrix must be aligned
+    key = _numbered(rows, row_labels) * len(column_labels) + _numbered(columns, column_labels)
+    distinct, cell, times = np.unique(key, return_inverse=True, return_counts=True)
+    if len(distinct) < len(key):
+        # A sum could hide a negative number.
+        check_counts(values, lambda i: (rows[i], columns[i]), what, fractional=True)
+        first = int((times[cell] > 1).argmax())
+        message = f"repeated pairs in {what} are summed, the first being "
+        warnings.warn(message + repr((rows[first], columns[first])), MLSWarning, stacklevel=5)
+    row, column = np.divmod(distinct, max(len(column_labels), 1))
+    sums = np.bincount(cell, values).astype(float)
+    return Cells(row_labels, column_labels, row, column, sums, True)
+
+
+def _distinct(labels: Sequence[Hashable], what: str) -> tuple[Hashable, ...]:
+    try:
+        return tuple(count(labels))
+    except InputError as error:
+        raise InputError(f"the labels of {what} cannot be used: {error}") from None
+
+
+def _numbered(labels: Sequence[Hashable], distinct: Sequence[Hashable]) -> Ints:
+    index = {label: position for position, label in enumerate(distinct)}
+    return np.array([index[label] for label in labels], dtype=np.int64)

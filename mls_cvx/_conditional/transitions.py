@@ -1,0 +1,85 @@
+"""The steps of a Markov chain, counted into a square table."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Set
+from itertools import chain, pairwise
+from typing import Any
+
+from .._base.arguments import check_distinct
+from .._base.errors import InputError, some
+from .._base.types import Symbol
+from .._sample.counts import count
+
+_MOST_ZEROS = 1_000_000
+
+
+def transitions(
+    sequences: Iterable[Iterable[Hashable]] | Iterable[Hashable],
+    states: Iterable[Hashable] | None = None,
+) -> dict[Symbol, Counter[Symbol]]:
+    """How often each state follows each other, as square, aligned counts for a table.
+
+    sequences: lists or arrays of states, or one flat sequence. No step joins two sequences.
+    states: all states, in the order wanted, even those that never occur. By default they are
+        those that do, in order of appearance.
+
+    Each row is a Counter. Beyond 1,000 states only the first row spells out its zeros.
+
+    >>> counts = transitions([["a", "b", "a"], ["c", "a"]])
+    >>> {state: list(row.values()) for state, row in counts.items()}
+    {'a': [0, 1, 0], 'b': [1, 0, 0], 'c': [1, 0, 0]}
+    """
+    declared = None if states is None else _as_list(states, "states")
+    paths = _as_paths(sequences, declared or [])
+    order = list(count(chain.from_iterable(paths)))
+    if declared is not None:
+        known = count(declared)
+        check_distinct(declared, "states")
+        if strangers := [state for state in order if state not in known]:
+            raise InputError(f"the sequences have {some(strangers)}, which states= does not list")
+        order = declared
+    if not order:
+        raise InputError("the sequences are empty; states= can declare states that never occur")
+    table: dict[Symbol, Counter[Symbol]] = {state: Counter() for state in order}
+    # The first row's keys fix the order of the columns.
+    for state in order if len(order) ** 2 <= _MOST_ZEROS else order[:1]:
+        table[state].update(dict.fromkeys(order, 0))
+    for (state, following), times in Counter(chain.from_iterable(map(pairwise, paths))).items():
+        table[state][following] = times
+    return table
+
+
+def _as_paths(sequences: Any, declared: list[Hashable]) -> list[list[Hashable]]:
+    if isinstance(sequences, Mapping | Set) or hasattr(sequences, "columns"):
+        raise InputError(
+            f"sequences must be a list of sequences, not a {type(sequences).__name__}; "
+            "estimate_conditional() takes counts as they are, and a DataFrame's sequences are "
+            "frame[STATE] or frame.groupby(ID)[STATE].agg(list)"
+        )
+    items = _as_list(sequences, "sequences")
+    nested = [isinstance(item, Iterable) and not isinstance(item, str | bytes) for item in items]
+    if all(nested):
+        if any(isinstance(item, Mapping | Set) for item in items):
+            raise InputError(
+                "each sequence must be a list of states; a set or mapping has no steps"
+            )
+        return [_as_list(item, "each sequence") for item in items]
+    if any(nested):
+        raise InputError("sequences must hold only sequences, or only the states of one sequence")
+    long_texts = [item for item in items if isinstance(item, str | bytes) and len(item) > 1]
+    if set(long_texts) <= set(count(declared)):
+        return [items]
+    if declared and all(isinstance(item, str) for item in items):
+        if set(chain.from_iterable(items)) <= set(declared):
+            return [list(item) for item in items]
+        return [items]
+    raise InputError(
+        f"{long_texts[0]!r} could be a state or a sequence: put one sequence of states in a list, "
+        "as [sequence], or turn each text into states with text.split() or list(text)"
+    )
+
+
+def _as_list(items: Any, what: str) -> list[Any]:
+    if not isinstance(items, Iterable) or getattr(items, "ndim", 1) == 0:
+        raise InputError(f"{what} must be a list or another iterable, not {items!r}")
+    return items.tolist() if hasattr(items, "tolist") else list(items)

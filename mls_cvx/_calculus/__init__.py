@@ -1,0 +1,1 @@
+"""First and second derivatives of cvxpy expressions, and rewriting of their trees."""

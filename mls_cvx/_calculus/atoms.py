@@ -1,0 +1,173 @@
+"""The derivatives of cvxpy's smooth atoms.
+
+Each atom is convex or concave, so its second derivative along a step d is plus or minus a sum of
+squares. A rule gives the `roots` that make those squares, which keeps every model convex.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.lazy import cp
+from .._base.types import Floats
+
+Formula = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class ElementwiseRule:
+    """One slope and one root per argument; the curvature is sign * (sum of root * step)^2."""
+
+    value: Formula
+    slopes: tuple[Formula, ...]
+    roots: tuple[Formula, ...]
+    sign: int = 1
+    needs_nonnegative: bool = False  # its arguments
+
+
+class Reduced(NamedTuple):
+    """A function of each row of x. Its curvature is sign * sum (root * (step - pivot * s))^2.
+
+    The scalar s takes whatever value makes that sum least.
+    """
+
+    value: Floats
+    slopes: Floats
+    roots: Floats
+    pivot: Floats
+
+
+@dataclass(frozen=True)
+class ReducingRule:
+    at: Callable[[Floats], Reduced]
+    sign: int = 1
+    needs_nonnegative: bool = False
+
+
+def elementwise_rule(atom: "cp.Expression") -> ElementwiseRule | None:
+    from scipy import special
+
+    name = type(atom).__name__
+    if name in ("Power", "PowerApprox"):
+        return _power(float(atom.p.value))
+    if name == "huber":
+        knee = float(atom.M.value)
+        return ElementwiseRule(
+            lambda x: 2 * special.huber(knee, x),
+            (lambda x: 2 * np.clip(x, -knee, knee),),
+            (lambda x: np.sqrt(2) * (np.abs(x) <= knee),),
+        )
+    entropy_roots = (lambda x, y: x**-0.5, lambda x, y: -_over(np.sqrt(x), y))
+    rules = {
+        "exp": ElementwiseRule(np.exp, (np.exp,), (lambda x: np.exp(x / 2),)),
+        "log": ElementwiseRule(np.log, (_positive_inverse,), (_positive_inverse,), -1, True),
+        "log1p": ElementwiseRule(
+            np.log1p,
+            (lambda x: _positive_inverse(1 + x),),
+            (lambda x: _positive_inverse(1 + x),),
+            sign=-1,
+        ),
+        "entr": ElementwiseRule(
+            special.entr, (lambda x: -1 - np.log(x),), (lambda x: x**-0.5,), -1, True
+        ),
+        "xexp": ElementwiseRule(
+            lambda x: x * np.exp(x),
+            (lambda x: (1 + x) * np.exp(x),),
+            (lambda x: np.sqrt((2 + x) * np.exp(x)),),
+            needs_nonnegative=True,
+        ),
+        "logistic": ElementwiseRule(
+            lambda x: np.logaddexp(0, x),
+            (special.expit,),
+            (lambda x: np.sqrt(special.expit(x) * special.expit(-x)),),
+        ),
+        "rel_entr": ElementwiseRule(
+            special.rel_entr,
+            (lambda x, y: 1 + np.log(x) - np.log(y), lambda x, y: -_over(x, y)),
+            entropy_roots,
+            needs_nonnegative=True,
+        ),
+        "kl_div": ElementwiseRule(
+            special.kl_div,
+            (lambda x, y: np.log(x) - np.log(y), lambda x, y: 1 - _over(x, y)),
+            entropy_roots,
+            needs_nonnegative=True,
+        ),
+    }
+    return rules.get(name)
+
+
+SQUARE_OVER = ElementwiseRule(
+    lambda x, y: x**2 * _positive_inverse(y),
+    (lambda x, y: 2 * x / y, lambda x, y: -((x / y) ** 2)),
+    (lambda x, y: np.sqrt(2 / y), lambda x, y: -np.sqrt(2 / y) * x / y),
+)
+"""x^2 / y, of which `quad_over_lin` is the sum."""
+
+
+def reducing_rule(atom: "cp.Expression") -> ReducingRule | None:
+    name = type(atom).__name__
+    if name in ("Pnorm", "PnormApprox") and atom.p != 1:
+        order = float(atom.p)
+        return ReducingRule(lambda x: _norm(x, order), 1 if order > 1 else -1, order < 1)
+    if name == "log_sum_exp":
+        return ReducingRule(_log_sum_exp)
+    if name in ("GeoMean", "GeoMeanApprox"):
+        weights = np.array([float(weight) for weight in atom.w])
+        if len(weights) * atom.size == atom.args[0].size:  # cvxpy drops weights of 0
+            return ReducingRule(lambda x: _geometric_mean(x, weights), -1, True)
+    return None
+
+
+def _power(order: float) -> ElementwiseRule:
+    if order in (0, 1):
+        return ElementwiseRule(lambda x: x**order, (lambda x: order + 0 * x,), (lambda x: 0 * x,))
+    bend = order * (order - 1)
+    everywhere = order > 1 and np.log2(order).is_integer()  # as cvxpy has it
+
+    def base(x: Floats) -> Floats:
+        if everywhere:
+            return x
+        # Rounding can leave a step just outside; with a finite slope there, that does no harm.
+        return np.maximum(x, 0) if order > 1 else np.where(x < 0, np.nan, x)
+
+    return ElementwiseRule(
+        lambda x: base(x) ** order,
+        (lambda x: order * base(x) ** (order - 1),),
+        (lambda x: np.sqrt(abs(bend)) * np.abs(x) ** (order / 2 - 1),),
+        1 if bend > 0 else -1,
+        not everywhere,
+    )
+
+
+def _norm(x: Floats, order: float) -> Reduced:
+    norm = np.linalg.norm(x, order, axis=1, keepdims=True)
+    unit = np.abs(x) / norm
+    slopes = np.sign(x) * unit ** (order - 1)
+    roots = np.sqrt(abs(order - 1) / norm) * unit ** (order / 2 - 1)
+    return Reduced(norm[:, 0], slopes, roots, x / norm)
+
+
+def _log_sum_exp(x: Floats) -> Reduced:
+    from scipy.special import logsumexp
+
+    value = logsumexp(x, axis=1)
+    shares = np.exp(x - value[:, None])
+    return Reduced(value, shares, np.sqrt(shares), np.ones_like(x))
+
+
+def _geometric_mean(x: Floats, weights: Floats) -> Reduced:
+    mean = np.exp(np.log(x) @ weights)
+    scaled = mean[:, None] * weights
+    return Reduced(mean, scaled / x, np.sqrt(scaled) / x, x)
+
+
+def _positive_inverse(x: Floats) -> Floats:
+    return np.where(x < 0, np.nan, 1 / np.asarray(x, dtype=float))
+
+
+def _over(x: Floats, y: Floats) -> Floats:
+    """x / y within the domain of x log(x / y), where x = 0 leaves y free."""
+    return np.where(x == 0, 0.0, x * _positive_inverse(y))

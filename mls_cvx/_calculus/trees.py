@@ -1,0 +1,77 @@
+"""Copies of cvxpy expressions and constraints, with some of their parts replaced."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .._base.lazy import cp
+
+_MOST_EXACT_DENOMINATOR = 4  # up to this, a power takes so few cones that cvxpy says nothing
+
+
+def rebuilt(tree: Any, replacement: Callable[[Any], Any]) -> Any:
+    """`tree`, with `replacement(node)` for each node where that is not None, from the top down."""
+    done: dict[int, Any] = {}
+
+    def visit(node: Any) -> Any:
+        if id(node) not in done:
+            new = replacement(node)
+            if new is None:
+                arguments = [visit(argument) for argument in node.args]
+                same = all(a is b for a, b in zip(arguments, node.args, strict=True))
+                new = node if same else node.copy(arguments)
+            done[id(node)] = new
+        return done[id(node)]
+
+    return visit(tree)
+
+
+def hoisted(tree: Any, constraints: "list[cp.Constraint]") -> Any:
+    """`tree` with its inner problems and indicators written out; their constraints are appended."""
+
+    def written_out(node: Any) -> Any:
+        name = type(node).__name__
+        if name not in ("PartialProblem", "indicator"):
+            return None
+        inner = node.args[0].constraints if name == "PartialProblem" else node.args
+        for constraint in inner:
+            constraints.append(hoisted(constraint, constraints))
+        if name == "indicator":
+            return cp.Constant(0.0)
+        return hoisted(node.args[0].objective.expr, constraints)
+
+    return rebuilt(tree, written_out)
+
+
+def substituted(tree: Any, expressions: "dict[int, cp.Expression]") -> Any:
+    """`tree` with an expression in place of each variable whose id is given."""
+
+    def for_variable(node: Any) -> Any:
+        return expressions.get(node.id) if isinstance(node, cp.Variable) else None
+
+    return rebuilt(tree, for_variable)
+
+
+def without_approximation(tree: Any) -> Any:
+    """`tree` with power cones where cvxpy would approximate an atom, and warn of it."""
+
+    def exact(node: Any) -> Any:
+        name = type(node).__name__
+        if name not in ("PowerApprox", "PnormApprox", "GeoMeanApprox") or _is_simple(node):
+            return None
+        argument = without_approximation(node.args[0])
+        if name == "PowerApprox":
+            return cp.power(argument, float(node.p.value), approx=False)
+        if name == "PnormApprox":
+            return cp.pnorm(argument, node.original_p, approx=False)
+        return cp.geo_mean(argument, node.p, approx=False, axis=node.axis, keepdims=node.keepdims)
+
+    return rebuilt(tree, exact)
+
+
+def _is_simple(atom: Any) -> bool:
+    if type(atom).__name__ == "PnormApprox":
+        return bool(atom.p == 2)
+    weights = atom.w or ()
+    if len(weights) > 2 or (atom.approx_error or 0) > 1e-12:
+        return False
+    return all(weight.denominator <= _MOST_EXACT_DENOMINATOR for weight in weights)

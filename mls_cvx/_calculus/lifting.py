@@ -1,0 +1,283 @@
+"""A convex cvxpy program, rewritten as smooth atoms joined by affine maps.
+
+Each smooth atom's result gets a name of its own. A kink becomes an extra variable that linear
+constraints hold above it, as it does inside cvxpy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.lazy import cp
+from .._base.types import Floats, Ints, Mask
+from .atoms import SQUARE_OVER, ElementwiseRule, ReducingRule, elementwise_rule, reducing_rule
+
+_KINKS = (
+    "abs",
+    "maximum",
+    "minimum",
+    "max",
+    "min",
+    "cummax",
+    "norm1",
+    "norm_inf",
+    "sum_largest",
+    "dotsort",
+)
+
+
+class NotSmoothError(Exception):
+    """The program has a part that is neither smooth nor piecewise linear."""
+
+
+@dataclass(frozen=True, eq=False)
+class Affine:
+    """matrix @ v + offset, where v holds the variables and then the results of the atoms."""
+
+    matrix: Any
+    offset: Floats
+
+    def __call__(self, v: Floats) -> Floats:
+        return np.asarray(self.matrix @ v + self.offset)
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """One atom: its rule, its arguments, and the place of its results in v."""
+
+    rule: ElementwiseRule | ReducingRule
+    arguments: list[Affine]
+    results: slice
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """Minimise `objective`, with each of `rows` at most 0 or, where `equality` says so, 0.
+
+    `start` has the variables' values, the main variable's first. `places` finds the user's own
+    variables in it, and `rows_of` the rows of each plain constraint, by their ids.
+    """
+
+    start: Floats
+    calls: list[Call]
+    objective: Affine
+    rows: Affine
+    equality: Mask
+    places: dict[int, Ints]
+    rows_of: dict[int, slice]
+
+
+def lift(
+    main: "cp.Variable", objective: "cp.Expression", constraints: "Sequence[cp.Constraint]"
+) -> Lifted:
+    """Every variable must have a value, and `main` must be a vector that cannot be negative."""
+    rewriter = _Rewriter(main)
+    affine_objective = rewriter.affine(objective)
+    for constraint in constraints:
+        rewriter.add_constraint(constraint)
+    return _assemble(rewriter, affine_objective)
+
+
+class _Rewriter:
+    """Turns expressions into affine ones, and keeps what that leaves over."""
+
+    def __init__(self, main: "cp.Variable") -> None:
+        self.variables: list[Any] = [main]
+        self.stand_ins: dict[int, Any] = {main.id: main}
+        self.calls: list[tuple[ElementwiseRule | ReducingRule, list[Any], Any]] = []
+        self.rows: list[tuple[int | None, Any, bool]] = []
+        self.left_to_cvxpy: list[Any] = []
+        self._done: dict[int, tuple[Any, Any]] = {}
+
+    def affine(self, node: Any) -> Any:
+        if id(node) not in self._done:
+            self._done[id(node)] = node, self._rewritten(node)  # the node too, to keep its id taken
+        return self._done[id(node)][1]
+
+    def add_constraint(self, constraint: Any) -> None:
+        kind, arguments = type(constraint).__name__, constraint.args
+        if kind in ("Inequality", "Equality", "Zero", "NonPos", "NonNeg"):
+            excess = self.affine(-constraint.expr if kind == "NonNeg" else constraint.expr)
+            self.rows.append((constraint.id, excess, kind in ("Equality", "Zero")))
+            return
+        if kind == "SOC":
+            axis = constraint.axis if arguments[1].ndim == 2 else None
+            excess = cp.norm(arguments[1], 2, axis=axis) - arguments[0]
+        elif kind == "ExpCone":
+            excess = arguments[0] + cp.rel_entr(arguments[1], arguments[2])
+        else:
+            raise NotSmoothError(f"a {kind} constraint")
+        self.rows.append((None, self.affine(excess), False))
+
+    def _rewritten(self, node: Any) -> Any:
+        name = type(node).__name__
+        if node.is_complex():
+            raise NotSmoothError("complex numbers")
+        if isinstance(node, cp.Variable):
+            return self._stand_in(node)
+        if not node.variables():
+            return cp.Constant(node.value) if node.parameters() else node
+        if name == "quad_over_lin":
+            return self._quad_over_lin(node)
+        if name == "QuadForm":
+            values, vectors = np.linalg.eigh(_dense(node.args[1].value))
+            squares = np.abs(values) @ cp.square(vectors.T @ cp.vec(node.args[0], order="F"))
+            return self.affine(squares if node.is_convex() else -squares)
+        arguments = [self.affine(argument) for argument in node.args]
+        if rule := elementwise_rule(node):
+            return self._call(rule, [_spread(each, node.shape) for each in arguments], node.shape)
+        if reducing := reducing_rule(node):
+            return self._call(reducing, [_by_rows(arguments[0], node.axis)], node.shape)
+        if name in _KINKS or name == "cumsum":  # cvxpy gives these hidden variables
+            return self._bounded(node, node.copy(arguments))
+        if isinstance(node, cp.atoms.affine.affine_atom.AffAtom):
+            return node.copy(arguments)
+        raise NotSmoothError(f"the atom {name}")
+
+    def _stand_in(self, variable: Any) -> Any:
+        """cvxpy hides a variable that has attributes, so a plain one is tied to it."""
+        if variable.id not in self.stand_ins:
+            plain = self._new_variable(variable)
+            self.stand_ins[variable.id] = plain
+            if variable.num_attributes:
+                self.left_to_cvxpy.append(plain == variable)
+        return self.stand_ins[variable.id]
+
+    def _bounded(self, node: Any, on_affine: Any) -> Any:
+        bound = self._new_variable(node)
+        if node.is_atom_affine():
+            self.left_to_cvxpy.append(bound == on_affine)
+        elif node.is_atom_convex():
+            self.left_to_cvxpy.append(bound >= on_affine)
+        else:
+            self.left_to_cvxpy.append(bound <= on_affine)
+        return bound
+
+    def _new_variable(self, like: Any) -> Any:
+        variable = cp.Variable(like.shape)
+        variable.value = np.nan_to_num(_dense(like.value), posinf=0, neginf=0).reshape(like.shape)
+        self.variables.append(variable)
+        return variable
+
+    def _quad_over_lin(self, node: Any) -> Any:
+        top, bottom = node.args
+        if not bottom.variables():
+            squares = self.affine(cp.square(top) / float(np.ravel(bottom.value)[0]))
+        else:
+            arguments = [self.affine(top), _spread(cp.sum(self.affine(bottom)), top.shape)]
+            squares = self._call(SQUARE_OVER, arguments, top.shape)
+            self.rows.append((None, -self.affine(bottom), False))
+        return cp.sum(squares, axis=node.axis, keepdims=node.keepdims)
+
+    def _call(
+        self, rule: ElementwiseRule | ReducingRule, arguments: list[Any], shape: tuple[int, ...]
+    ) -> Any:
+        result = cp.Variable(shape)
+        self.calls.append((rule, arguments, result))
+        return result
+
+
+def _spread(expression: Any, shape: tuple[int, ...]) -> Any:
+    return expression if expression.shape == shape else expression + np.zeros(shape)
+
+
+def _by_rows(expression: Any, axis: Any) -> Any:
+    """Arranged so that the items of each group are neighbours in column-major order."""
+    if axis is None or expression.ndim < 2 or axis in (0, -2):
+        return expression
+    if expression.ndim > 2 or isinstance(axis, tuple):
+        raise NotSmoothError("an atom over several axes")
+    return expression.T
+
+
+def _dense(value: Any) -> Floats:
+    return np.asarray(value.toarray() if hasattr(value, "toarray") else value, dtype=float)
+
+
+def _assemble(rewriter: _Rewriter, objective: Any) -> Lifted:
+    from scipy.sparse import vstack
+
+    results = [result for _, _, result in rewriter.calls]
+    wanted = [objective, *(excess for _, excess, _ in rewriter.rows)]
+    wanted += [argument for _, arguments, _ in rewriter.calls for argument in arguments]
+    maps, hidden, hidden_equality = _matrices(
+        rewriter.variables, results, wanted, rewriter.left_to_cvxpy
+    )
+    width = hidden.matrix.shape[1] - sum(result.size for result in results)
+    known = [np.ravel(variable.value, order="F") for variable in rewriter.variables]
+    start = np.zeros(width)
+    start[: sum(map(len, known))] = np.concatenate(known)
+
+    remaining = iter(maps)
+    objective_map = next(remaining)
+    rows, equality, rows_of = [], [], {}
+    for key, excess, is_equality in rewriter.rows:
+        if key is not None:
+            rows_of[key] = slice(len(equality), len(equality) + excess.size)
+        rows.append(next(remaining))
+        equality += [is_equality] * excess.size
+    rows.append(hidden)
+    equality += hidden_equality.tolist()
+
+    calls, place = [], width
+    for rule, arguments, result in rewriter.calls:
+        calls.append(
+            Call(rule, [next(remaining) for _ in arguments], slice(place, place + result.size))
+        )
+        place += result.size
+        for argument in calls[-1].arguments if rule.needs_nonnegative else ():
+            rows.append(_domain(argument, rewriter.variables[0].size))
+            equality += [False] * len(rows[-1].offset)
+
+    ends = np.cumsum([variable.size for variable in rewriter.variables])
+    spans = {
+        v.id: np.arange(end - v.size, end) for v, end in zip(rewriter.variables, ends, strict=True)
+    }
+    places = {key: spans[plain.id] for key, plain in rewriter.stand_ins.items()}
+    matrix = vstack([row.matrix for row in rows], format="csr")
+    all_rows = Affine(matrix, np.concatenate([row.offset for row in rows]))
+    return Lifted(start, calls, objective_map, all_rows, np.array(equality, bool), places, rows_of)
+
+
+def _domain(argument: Affine, main_size: int) -> Affine:
+    """The rows that keep an argument from being negative, unless its signs already do."""
+    matrix = argument.matrix
+    negative = (matrix[:, :main_size] < 0).sum(axis=1) > 0
+    others = abs(matrix[:, main_size:]).sum(axis=1) > 0
+    needed = np.flatnonzero(negative | others | (argument.offset < 0))
+    return Affine(-matrix[needed], -argument.offset[needed])
+
+
+def _matrices(
+    variables: list[Any], results: list[Any], wanted: list[Any], constraints: list[Any]
+) -> tuple[list[Affine], Affine, Mask]:
+    """cvxpy's matrix for each wanted expression, and its linear form of the constraints.
+
+    The columns are the variables, any that cvxpy adds, and the results.
+    """
+    from scipy.sparse import csr_array
+
+    listed = [*variables, *results, *wanted]
+    first = cp.hstack([cp.vec(each, order="F") for each in listed]) == 0
+    try:
+        data = cp.Problem(cp.Minimize(0), [first, *constraints]).get_problem_data("SCS")[0]
+    except cp.SolverError as error:
+        raise NotSmoothError("integer variables") from error
+    except ValueError as error:
+        raise NotSmoothError("constants that are NaN or infinite") from error
+    matrix, offset, cones = csr_array(data["A"]), -np.asarray(data["b"]), data["dims"]
+    if cones.zero + cones.nonneg < len(offset):
+        raise NotSmoothError("a semidefinite variable")
+    # The first rows restate the variables, and so show each one's column.
+    known = sum(variable.size for variable in variables)
+    named = matrix[: known + sum(result.size for result in results)].indices
+    added = np.setdiff1d(np.arange(matrix.shape[1]), named)
+    matrix = matrix[:, np.concatenate([named[:known], added, named[known:]])]
+    matrix.eliminate_zeros()
+    ends = len(named) + np.cumsum([each.size for each in wanted])
+    spans = [slice(end - each.size, end) for each, end in zip(wanted, ends, strict=True)]
+    hidden = Affine(matrix[ends[-1] :], offset[ends[-1] :])
+    is_equality = np.arange(ends[-1], len(offset)) < cones.zero
+    return [Affine(matrix[span], offset[span]) for span in spans], hidden, is_equality

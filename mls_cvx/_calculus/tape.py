@@ -1,0 +1,126 @@
+"""A lifted program at one point: its values, gradients and curvature."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats
+from .atoms import ReducingRule
+from .lifting import Call, Lifted
+
+_HUGE = 1e150  # stands in for an infinite root, so that its square is finite
+
+
+class Tape:
+    """Runs the atoms in order at the variables z. Outside their domain, results are NaN."""
+
+    def __init__(self, lifted: Lifted, z: Floats) -> None:
+        self._lifted, self._width = lifted, len(z)
+        self._v = np.zeros(lifted.objective.matrix.shape[1])
+        self._v[: len(z)] = z
+        with np.errstate(all="ignore"):
+            self._runs = [_Run(call, self._v) for call in lifted.calls]
+
+    @property
+    def objective(self) -> float:
+        return float(self._lifted.objective(self._v)[0])
+
+    @property
+    def rows(self) -> Floats:
+        return self._lifted.rows(self._v)
+
+    def gradient(self, multipliers: Floats) -> Floats:
+        """Of the objective plus the rows times their multipliers."""
+        return self._adjoint(multipliers)[: self._width]
+
+    def jacobian(self) -> Any:
+        """Of the rows, as a sparse matrix."""
+        return self._lifted.rows.matrix @ self._tangent
+
+    def curvature(self, multipliers: Floats) -> Any:
+        """A sparse R: the curvature along d is |R (d, s)|^2, at the s that makes it least."""
+        from scipy import sparse
+
+        adjoint = self._adjoint(multipliers)
+        blocks, pivots = [sparse.csr_array((0, self._width))], [sparse.csr_array((0, 0))]
+        for run in self._runs:
+            weight = np.maximum(run.call.rule.sign * adjoint[run.call.results], 0)
+            scale = np.repeat(np.sqrt(weight), run.group)
+            with np.errstate(all="ignore"):
+                roots = [scale * np.nan_to_num(r, posinf=_HUGE, neginf=-_HUGE) for r in run.roots()]
+            blocks.append(run.combined(roots, self._tangent))
+            if run.pivot is None:
+                pivots.append(sparse.csr_array((len(scale), 0)))
+            else:
+                pivots.append(run.summing().T.multiply(-(roots[0] * run.pivot)[:, None]))
+        factor = sparse.hstack([sparse.vstack(blocks), sparse.block_diag(pivots)], format="csr")
+        factor.eliminate_zeros()
+        return factor
+
+    def _adjoint(self, multipliers: Floats) -> Floats:
+        lifted = self._lifted
+        adjoint = lifted.objective.matrix.toarray()[0] + multipliers @ lifted.rows.matrix
+        for run in reversed(self._runs):
+            weight = np.repeat(adjoint[run.call.results], run.group)
+            for argument, slopes in zip(run.call.arguments, run.slopes, strict=True):
+                if argument.matrix.nnz:
+                    with np.errstate(all="ignore"):
+                        adjoint += np.where(weight == 0, 0, weight * slopes) @ argument.matrix
+        return np.asarray(adjoint)
+
+    @cached_property
+    def _tangent(self) -> Any:
+        """The derivative of all of v by z."""
+        from scipy import sparse
+
+        identity = sparse.eye_array(self._width, format="csr")
+        blocks = [identity]
+        for run in self._runs:
+            nested = any(a.matrix.indices.max(initial=0) >= self._width for a in run.call.arguments)
+            so_far = sparse.vstack(blocks, format="csr") if nested else identity
+            blocks.append(run.summing() @ run.combined(run.slopes, so_far))
+        return sparse.vstack(blocks, format="csr")
+
+
+class _Run:
+    """One atom at its arguments. Making it writes the atom's results into v."""
+
+    def __init__(self, call: Call, v: Floats) -> None:
+        self.call = call
+        self._arguments = [argument(v) for argument in call.arguments]
+        self._count = call.results.stop - call.results.start
+        self.group = len(self._arguments[0]) // self._count  # items that make one result
+        self.pivot: Floats | None = None
+        if isinstance(call.rule, ReducingRule):
+            reduced = call.rule.at(self._arguments[0].reshape(self._count, self.group))
+            v[call.results], self.slopes = reduced.value, [reduced.slopes.ravel()]
+            self._roots, self.pivot = reduced.roots.ravel(), reduced.pivot.ravel()
+        else:
+            v[call.results] = call.rule.value(*self._arguments)
+            self.slopes = [slope(*self._arguments) for slope in call.rule.slopes]
+
+    def roots(self) -> list[Floats]:
+        if isinstance(self.call.rule, ReducingRule):
+            return [self._roots]
+        return [root(*self._arguments) for root in self.call.rule.roots]
+
+    def combined(self, factors: list[Floats], tangent: Any) -> Any:
+        """The sum over the arguments of each item's factor times its derivative by z."""
+        from scipy import sparse
+
+        total = sparse.csr_array((self._count * self.group, tangent.shape[1]))
+        for argument, factor in zip(self.call.arguments, factors, strict=True):
+            if argument.matrix.nnz:
+                inner = argument.matrix[:, : tangent.shape[0]] @ tangent
+                inner.data *= np.repeat(factor, np.diff(inner.indptr))
+                total = total + inner
+        return total
+
+    def summing(self) -> Any:
+        """The matrix that adds up the items of each result."""
+        from scipy import sparse
+
+        items = self._count * self.group
+        starts = np.arange(0, items + 1, self.group)
+        return sparse.csr_array((np.ones(items), np.arange(items), starts))

@@ -15,6 +15,7 @@ from mls_cvx._conditional import parallel
 
 from . import corpus, markdown, unigrams
 from .grid import SMOOTH
+from .measures import best_time, ratio, result
 
 PRIORS, SOLVERS = ("uniform", "zipf", "good-turing"), ("CLARABEL", "ECOS", "SCS")
 PAIRWISE_LIMIT = 120  # seconds
@@ -47,30 +48,6 @@ def report():
     )
     met = all(row.get("met") != "NO" for part in parts.values() for row in part)
     return markdown.page("Targets", "targets", method, *sections), met
-
-
-def result(measure, value, detail="", most=None, least=None):
-    row = {
-        "measure": measure,
-        "measured": f"{value:,.0f}" if value >= 100 else f"{value:.3g}",
-        "detail": detail,
-    }
-    if most is None and least is None:
-        return row
-    met = value <= most if least is None else value >= least
-    return row | {
-        "target": f"at most {most:g}" if least is None else f"at least {least:g}",
-        "met": "yes" if met else "NO",
-    }
-
-
-def best_time(function, repeats=5):
-    def once():
-        start = time.perf_counter()
-        function()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(repeats))
 
 
 def accuracy():
@@ -133,11 +110,6 @@ def one_pmf():
         )
         found.append(ratio(f"time, `unseen=10**9` / `10**4`, {solver}", many, few, most=1.25))
     return found
-
-
-def ratio(measure, numerator, denominator, unit="s", **target):
-    detail = f"{numerator:.4g} {unit} / {denominator:.4g} {unit}"
-    return result(measure, numerator / denominator, detail, **target)
 
 
 def rows():

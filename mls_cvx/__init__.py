@@ -9,13 +9,15 @@ from ._base.errors import InfeasibleError, InputError, LimitError, MLSError, MLS
 from ._base.migration import answer_to_old_names as _answer_to_old_names
 from ._compare.estimators import choose_alpha, compare
 from ._compare.solvers import compare_solvers
-from ._conditional.result import ConditionalEstimate, estimate_conditional
+from ._conditional.front_door import estimate_conditional
+from ._conditional.result import ConditionalEstimate
+from ._conditional.transitions import transitions
 from ._divergences.base import Divergence, FDivergence, Separable
 from ._divergences.names import AlphaDivergence
 from ._ngram.model import Evaluation, NgramModel
 from ._pmf.estimate import Estimate
 from ._pmf.problem import Problem, estimate
-from ._sample.counts import UNSEEN, count
+from ._sample.counts import UNSEEN, count, from_spectrum
 from ._sample.distribution import Distribution
 from ._sample.quantities import Expectation, Probability
 from ._set.band import Band
@@ -55,14 +57,16 @@ __all__ = [
     "estimate",
     "estimate_conditional",
     "files",
+    "from_spectrum",
     "missing_mass",
     "solvers",
+    "transitions",
 ]
 
 _answer_to_old_names(_sys.modules[__name__])
 
 
 def __getattr__(name: str) -> _Module:
-    if name == "plot":  # on demand, as matplotlib is optional
-        return _import_module(".plot", __name__)
+    if name in ("naive_bayes", "plot"):  # on demand, as they need extras
+        return _import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

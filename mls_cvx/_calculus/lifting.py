@@ -212,7 +212,8 @@ def _assemble(rewriter: _Rewriter, objective: Any) -> Lifted:
 
     remaining = iter(maps)
     objective_map = next(remaining)
-    rows, equality, rows_of = [], [], {}
+    rows, rows_of = [], {}
+    equality: list[bool] = []
     for key, excess, is_equality in rewriter.rows:
         if key is not None:
             rows_of[key] = slice(len(equality), len(equality) + excess.size)

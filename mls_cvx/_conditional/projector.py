@@ -54,6 +54,11 @@ class Projector:
             raise InputError(f"n_jobs must be a number of workers, or -1 for all cores: {n_jobs!r}")
         self._n_jobs, self._progress = n_jobs, progress
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether rows are solved together on arrays, which is safe to do from several threads."""
+        return self._solver == "exact" and self.backs_off
+
     def project(self, listed: Classes, unseen: UnseenSymbols | None, label: Label) -> Projection:
         """`unseen` describes the symbols that are not listed; `label` names a row in messages."""
         if not len(listed):

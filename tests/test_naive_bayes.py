@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from scipy import sparse
 from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.metrics import log_loss
 from sklearn.model_selection import GridSearchCV
 from sklearn.naive_bayes import MultinomialNB
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import mls_cvx as mls
+from benchmarks import classifier
 from mls_cvx.naive_bayes import NaiveBayes
 
 RNG = np.random.default_rng(0)
@@ -99,3 +101,12 @@ def test_scikit_learn_is_needed_only_here():
     code = "import sys; sys.modules['sklearn'] = None; import mls_cvx; import mls_cvx.naive_bayes"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pip install 'mls-cvx[sklearn]'" in done.stderr
+
+
+def test_the_benchmark_scores_as_scikit_learn_does():
+    found, _ = classifier.measure((X, Y, np.arange(40)), (X[::2], Y[::2], None))
+    right, loss, _ = found[classifier.DEFAULT]
+    model = MultinomialNB().fit(X, Y)
+    assert right.mean() == model.score(X[::2], Y[::2])
+    assert loss == pytest.approx(log_loss(Y[::2], model.predict_proba(X[::2])))
+    assert classifier.interval(np.array([1.0, 1, 0]), np.array([7, 7, 9])).tolist() == [0, 1]

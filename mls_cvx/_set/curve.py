@@ -32,7 +32,8 @@ def balance(classes: Classes, pull: Pull | None, rest: Floats | None = None) -> 
     """
     curve = _Curve.of(classes, rest)
     low, high = curve.bracket(open_ended=rest is not None)
-    # With the prior in the set the bracket is inverted; its `high` has the largest t.
+    # With the prior in the set the bracket is inverted. Its `high` has the largest t, but where
+    # every floor is 0 there is no largest, and `low` has the least.
     root, active = np.where(np.isfinite(high), high, low), low < high
     guess = np.log(classes.row_sums(classes.counts) + 1)
     rows, curve = np.flatnonzero(active), curve.take(active)
@@ -102,11 +103,14 @@ class _Curve:
     def bracket(self, open_ended: bool) -> tuple[Floats, Floats]:
         low = np.minimum.reduceat(self.meets_ceiling, self.starts)
         high = np.maximum.reduceat(self.leaves_floor, self.starts)
-        if np.isposinf(high).any():  # a seen symbol of prior 0 never leaves its floor
+        endless = np.isposinf(high)  # a symbol of prior 0 never leaves a floor above 0
+        if endless.any():
             finite = np.where(np.isfinite(self.meets_ceiling), self.meets_ceiling, 0)
-            end = np.maximum.reduceat(finite, self.starts) + open_ended * _BEYOND_ANY_CEILING
-            high = np.minimum(high, end)
-            low = np.where(np.isfinite(low), low, high)
+            end = np.maximum.reduceat(finite, self.starts)
+            if open_ended:
+                end += _BEYOND_ANY_CEILING
+            high = np.where(endless, end, high)
+            low = np.where(endless, np.minimum(low, end), low)
         return low, high
 
     def take(self, rows: Mask) -> "_Curve":

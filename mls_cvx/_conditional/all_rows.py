@@ -4,29 +4,28 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._base.threads import in_threads
 from .._base.types import Floats, Ints
 from .._divergences.names import ClosedForm
 from .._set.band import unseen_upper
 from .._set.classes import Classes
 from .._set.curve import smoothed_counts
 from .._solve.exact import log_scale
-from .rows import Head, Projection, UnseenSymbols, with_head
-
-_CHUNK_ENTRIES = 50_000  # keeps the working arrays in cache
+from .rows import Head, Projection, UnseenSymbols, whole_rows, with_head
 
 
 def project(
     seen: Classes, unseen: UnseenSymbols, divergence: ClosedForm, advance: Callable[[int], object]
 ) -> Projection:
-    rows = np.arange(len(seen.starts))
-    cuts = np.unique(seen.row[::_CHUNK_ENTRIES])[1:]
-    parts = []
-    for chunk in np.split(rows, cuts):
-        entries = slice(seen.starts[chunk[0]], seen.stops[chunk[-1]])
+    def solve_chunk(entries: slice) -> tuple[Floats, Floats, Floats]:
+        row = seen.row[entries]
         columns = (seen.counts[entries], seen.sizes[entries], seen.prior[entries])
-        local = Classes(*columns, seen.band, seen.row[entries] - chunk[0])
-        parts.append(_solve(local, int(chunk[0]), unseen, divergence))
-        advance(len(chunk))
+        return _solve(Classes(*columns, seen.band, row - row[0]), int(row[0]), unseen, divergence)
+
+    parts = []
+    for p, beta, ceiling in in_threads(solve_chunk, whole_rows(seen.row)):
+        parts.append((p, beta, ceiling))
+        advance(len(beta))
     p, beta, ceiling = map(np.concatenate, zip(*parts, strict=True))
     return Projection(p, beta, ceiling, "exact")
 

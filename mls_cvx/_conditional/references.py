@@ -1,7 +1,6 @@
 """Interpolated priors: q = own + weight * (a lower-order distribution), for all rows at once."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -10,23 +9,30 @@ from .._base.errors import MLSWarning
 from .._base.types import Floats, Ints
 
 REFERENCES = ("kneser-ney", "witten-bell", "add-lambda")
-FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
+Discounts = tuple[float, float, float]  # of a count of 1, of 2, and of 3 or more
+FALLBACK_DISCOUNTS: Discounts = (0.5, 1.0, 1.5)
 
 
 class Interpolation:
     """One smoothing method, applied level by level; remembers where it had to fall back."""
 
-    def __init__(self, name: str, add_lambda: Any, width: int) -> None:
+    def __init__(self, name: str, add_lambda: float, width: int) -> None:
         self.name, self._width = name, width
         self._added = real_number("add_lambda", add_lambda, lambda x: x > 0, "positive")
         self._undefined: list[str] = []
 
     def split(self, counts: Floats, row: Ints, rows: int, level: str) -> tuple[Floats, Floats]:
+        """`shares`, with Kneser-Ney's discounts estimated from these counts."""
+        discounts = self.discounts(counts, level) if self.name == "kneser-ney" else None
+        return self.shares(counts, row, rows, discounts)
+
+    def shares(
+        self, counts: Floats, row: Ints, rows: int, discounts: Discounts | None
+    ) -> tuple[Floats, Floats]:
         """Each entry's own probability, and each row's weight on the lower order (1 if empty)."""
         kept = counts
-        if self.name == "kneser-ney":  # modified, after Chen and Goodman
-            capped = np.minimum(counts, 5).astype(np.int64)
-            discount = self._discounts(capped, level)[capped]
+        if discounts is not None:
+            discount = np.array([0, *discounts])[np.minimum(counts, 3).astype(np.int64)]
             kept, lent = counts - discount, np.bincount(row, discount, rows)
         elif self.name == "witten-bell":
             lent = np.bincount(row, counts > 0, rows)
@@ -34,6 +40,18 @@ class Interpolation:
             lent = np.full(rows, self._added * self._width)
         total = np.bincount(row, kept, rows) + lent
         return kept / total[row], np.divide(lent, total, out=np.ones(rows), where=total > 0)
+
+    def discounts(self, counts: Floats, level: str) -> Discounts:
+        """Those of modified Kneser-Ney, after Chen and Goodman; `level` names the counts."""
+        r = np.bincount(np.minimum(counts, 5).astype(np.int64), minlength=6).tolist()
+        if all(r[1:4]):
+            y = r[1] / (r[1] + 2 * r[2])
+            one, two, more = (n - (n + 1) * y * r[n + 1] / r[n] for n in (1, 2, 3))
+            if min(one, two, more) > 0:
+                return one, two, more
+        if any(r[1:]):
+            self._undefined.append(level)
+        return FALLBACK_DISCOUNTS
 
     def announce(self) -> tuple[str, ...]:
         """Warn of any fallback, and return the message."""
@@ -45,14 +63,3 @@ class Interpolation:
         )
         warnings.warn(note, MLSWarning, stacklevel=4)
         return (note,)
-
-    def _discounts(self, capped: Ints, level: str) -> Floats:
-        r = np.bincount(capped, minlength=6)
-        n = np.arange(1, 4)
-        discounts = (
-            n - (n + 1) * r[1] / (r[1] + 2 * r[2]) * r[2:5] / r[1:4] if r[1:4].all() else 0 * n
-        )
-        if (discounts <= 0).any():
-            self._undefined += [level] * bool(r[1:].any())
-            discounts = np.array(FALLBACK_DISCOUNTS)
-        return np.append(0, discounts[[0, 1, 2, 2, 2]])

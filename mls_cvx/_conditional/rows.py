@@ -1,15 +1,18 @@
 """Rows on flat arrays: the seen entries, and a way to ask about the unseen ones."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from itertools import pairwise
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.errors import LimitError
 from .._base.types import Floats, Ints
 from .._set.classes import Classes
 
 MAX_DENSE_CELLS = 50_000_000
+_CHUNK_ENTRIES = 50_000  # keeps the working arrays in cache
 
 
 class Head(NamedTuple):
@@ -23,7 +26,10 @@ class Head(NamedTuple):
 
 class UnseenSymbols(Protocol):
     def above(self, rows: Ints, threshold: Floats) -> Head:
-        """The unseen symbols of each of `rows` whose prior exceeds the row's threshold."""
+        """The unseen symbols of each of `rows` whose prior exceeds the row's threshold.
+
+        Several threads may ask at once, about different rows.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +85,9 @@ class Matrix:
         )
 
 
-def remainder(whole: Floats, taken: Any, symbols_left: Any) -> Floats:
+def remainder(whole: Floats, taken: ArrayLike, symbols_left: Floats | Ints) -> Floats:
     """whole - taken, which despite rounding is positive exactly where symbols are left."""
-    return np.where(symbols_left > 0, np.maximum(whole - taken, 1e-17 * whole), 0)
+    return np.where(symbols_left > 0, np.maximum(np.subtract(whole, taken), 1e-17 * whole), 0)
 
 
 def ranges(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
@@ -89,6 +95,13 @@ def ranges(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
     length = stop - start
     owner = np.repeat(np.arange(len(start)), length)
     return owner, np.arange(len(owner)) + (stop - np.cumsum(length))[owner]
+
+
+def whole_rows(row: Ints) -> list[slice]:
+    """Cut entries that are sorted by row into chunks, never within a row."""
+    marks = row[_CHUNK_ENTRIES : -_CHUNK_ENTRIES // 2 : _CHUNK_ENTRIES]  # no tiny last chunk
+    cuts = np.unique([0, *np.searchsorted(row, marks), len(row)])
+    return [slice(start, stop) for start, stop in pairwise(cuts.tolist())]
 
 
 def entries_of(classes: Classes, rows: Ints) -> tuple[Ints, Ints]:

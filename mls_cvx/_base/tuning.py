@@ -1,10 +1,16 @@
-"""The search for the alpha that codes held-out data best."""
+"""Searches for the numbers that code held-out data best."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from .types import Floats
+
 _GRID = 2.0 ** -np.arange(0, 7.5, 0.5)
+_NUDGE = 1e-3  # for slopes
+_NEGLIGIBLE_BITS = 1e-4
+_MOST_ROUNDS, _MOST_HALVINGS = 20, 6
 
 
 def best_alpha(bits: Callable[[float], float]) -> float:
@@ -18,3 +24,47 @@ def best_alpha(bits: Callable[[float], float]) -> float:
         lambda x: bits(float(np.exp(x))), bounds=bounds, method="bounded", options={"xatol": 0.01}
     )
     return float(np.exp(found.x) if found.fun < scores[best] - 1e-10 else _GRID[best])
+
+
+class Number(NamedTuple):
+    """One number to choose, of a size near 1."""
+
+    start: float
+    least: float
+    most: float
+
+
+def best_numbers(
+    log2_p: Callable[[Floats], Floats], weights: Floats, numbers: list[Number]
+) -> Floats:
+    """The values, near their start and never worse than it, that make the observations likeliest.
+
+    `log2_p(values)` has one entry for each observation. The outer product of their slopes stands
+    in for the curvature, which it equals where p is linear in the numbers, so a few rounds do.
+    """
+    from scipy.optimize import lsq_linear
+
+    values, least, most = np.array(numbers, dtype=float).T
+    least, most = np.minimum(least, values), np.maximum(most, values)
+    shares = weights / weights.sum()
+    current = log2_p(values)
+    for _ in range(_MOST_ROUNDS):
+        slopes = np.empty((len(values), len(current)))
+        for index in reversed(range(len(values))):  # a caller may reuse work on the first ones
+            nudged = values.copy()
+            nudged[index] += _NUDGE if values[index] + _NUDGE <= most[index] else -_NUDGE
+            slopes[index] = np.log(2) * (log2_p(nudged) - current) / (nudged - values)[index]
+        curvature = (slopes * shares) @ slopes.T + 1e-6 * np.eye(len(values))  # never singular
+        root = np.linalg.cholesky(curvature)
+        target = np.linalg.solve(root, slopes @ shares)
+        step = lsq_linear(root.T, target, (least - values, most - values), method="bvls").x
+        for _ in range(_MOST_HALVINGS):
+            moved = np.clip(values + step, least, most)
+            trial = log2_p(moved)
+            if (gain := shares @ (trial - current)) > 0:
+                values, current = moved, trial
+                break
+            step /= 2
+        if not gain > _NEGLIGIBLE_BITS:
+            break
+    return values

@@ -1,13 +1,16 @@
-"""From a stream of tokens to the counts of each order, and on to the reference model."""
+"""The first pass of training: from a stream of tokens to the counts of each order."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.threads import in_threads
 from .._base.types import Floats, Ints, Mask
-from .._conditional.references import Interpolation
-from .trie import Level, Trie, log10
-from .vocabulary import BOS, Stream
+from .._conditional.rows import whole_rows
+from .._set.classes import run_starts
+from .keys import index_type, key_of, sort_with_order
+from .memory import require_room_for_ngrams
+from .vocabulary import BOS, EOS, Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,51 +18,54 @@ class Counted:
     """The distinct n-grams of one order, keyed and sorted as in a `Level`."""
 
     keys: Ints
-    counts: Floats
+    counts: Floats  # or whole numbers in the narrowest type that holds them
     suffix: Ints  # the n-gram without its first word, one order down
     full: Mask  # whether its history is all that the model will ever look at
 
 
-def count_ngrams(stream: Stream, order: int, width: int) -> list[Counted]:
-    counts = np.bincount(stream.tokens, minlength=width).astype(float)
+def count_ngrams(text: Stream, order: int, width: int) -> list[Counted]:
+    """Each order's occurrences are those of the order before, each extended by its next word."""
+    counts = np.bincount(text.tokens, text.weights, width).astype(float)
     counts[BOS] = 0  # never predicted
     words = np.arange(width)
-    levels = [Counted(words, counts, np.zeros_like(words), np.full(width, order == 1))]
-    index = stream.tokens  # of the n-gram of the order before that ends at each position
+    counted = [Counted(words, counts, np.zeros_like(words), np.full(width, order == 1))]
+    # Of the latest order: which n-gram ends at each position, and those positions by n-gram.
+    ending_at = text.tokens.astype(index_type(max(width, len(text.tokens))))
+    halves = [text.tokens.astype(np.uint16), (text.tokens >> 16).astype(np.uint16)]
+    ends = np.lexsort(halves).astype(ending_at.dtype)  # NumPy sorts 16 bits in linear time
     for n in range(2, order + 1):
-        ends = np.flatnonzero(stream.depth >= n - 1)
-        keys = index[ends - 1] * width + stream.tokens[ends]
-        by_key = np.argsort(keys)
-        ends, keys = ends[by_key], keys[by_key]
-        is_first = np.diff(keys, prepend=-1) != 0
-        first = np.flatnonzero(is_first)
-        counts, example = np.diff(first, append=len(keys)).astype(float), ends[first]
-        full = np.ones(len(first), bool) if n == order else stream.depth[example] == n - 1
-        levels.append(Counted(keys[first], counts, index[example], full))
-        if n < order:
-            index = np.full(len(index), -1)
-            index[ends] = np.cumsum(is_first) - 1
-    return levels
-
-
-def reference_model(counted: list[Counted], method: Interpolation) -> tuple[Trie, float]:
-    """The interpolated model, and the weight that its unigrams give to the uniform pmf."""
-    width = len(counted[0].keys)
-    levels: list[Level] = []
-    lower, uniform_weight = np.array([1 / (width - 1)]), 1.0
-    for n, grams in enumerate(counted, 1):
-        history, counts = grams.keys // width, grams.counts
-        if method.name == "kneser-ney" and n < len(counted):
-            continuations = np.bincount(counted[n].suffix, minlength=len(counts))
-            counts = np.where(grams.full, counts, continuations)
-        own, weight = method.split(counts, history, len(lower), f"{n}-grams")
-        if method.name == "add-lambda":  # it has no lower orders: they stay uniform
-            own = own * grams.full
-            weight = np.where(np.bincount(history, grams.full, len(weight)) > 0, weight, 1.0)
-        lower = own + weight[history] * lower[grams.suffix]
-        if levels:
-            levels[-1].log_backoff = log10(weight)
+        ends = ends[text.tokens[ends] != EOS] + 1
+        keys = _sort_by_ngram(ends, ending_at, text.tokens, width)
+        first = run_starts(keys)
+        repeats, example = np.diff(first, append=len(keys)), ends[first]
+        if text.weights is None:
+            counts = repeats.astype(np.min_scalar_type(repeats.max(initial=0)))
         else:
-            lower[BOS], uniform_weight = 0, float(weight[0])
-        levels.append(Level(grams.keys, log10(lower), np.zeros(len(lower))))
-    return Trie(levels), uniform_weight
+            counts = np.add.reduceat(text.weights[ends], first)
+        full = np.ones(len(first), dtype=bool) if n == order else text.depth[example] == n - 1
+        counted.append(Counted(keys[first], counts, ending_at[example], full))
+        require_room_for_ngrams(sum(len(grams.keys) for grams in counted), order)
+        if n < order:
+            ending_at[ends] = np.repeat(np.arange(len(first), dtype=ending_at.dtype), repeats)
+    return counted
+
+
+def _sort_by_ngram(ends: Ints, ending_at: Ints, tokens: Ints, width: int) -> Ints:
+    """Sort `ends`, which are in order of history already, in place; return their keys."""
+    history, keys = ending_at[ends - 1], np.empty(len(ends), dtype=np.int64)
+
+    def sort_span(span: slice) -> None:
+        keys[span], order = sort_with_order(key_of(history[span], tokens[ends[span]], width))
+        ends[span] = ends[span][order]
+
+    list(in_threads(sort_span, whole_rows(history)))
+    return keys
+
+
+def continuation_counts(counted: list[Counted], order: int) -> Floats:
+    """Kneser and Ney's counts: the distinct words before an n-gram whose history is not full."""
+    grams = counted[order - 1]
+    if order == len(counted):
+        return grams.counts
+    words_before = np.bincount(counted[order].suffix, minlength=len(grams.keys))
+    return np.where(grams.full, grams.counts, words_before.astype(grams.counts.dtype))

@@ -7,7 +7,8 @@ from .._base.errors import InputError, LimitError, choose
 from .._conditional.projector import Projector
 from .._conditional.references import REFERENCES
 from .._divergences.names import Entropy
-from .._set.band import Band, BandLike, resolve_band
+from .._set.band import MLS, Band, BandLike, resolve_band
+from .memory import require_room_for_tokens
 from .trie import MAX_ORDER
 
 
@@ -47,9 +48,27 @@ class Options:
         reference = choose("reference", reference, {name: name for name in REFERENCES})
         if isinstance(projector.divergence, Entropy):
             raise InputError("'entropy' would ignore the reference; use divergence='kl'")
-        if sum([alpha is not None, tuned, bool(reference_only)]) > 1:
-            raise InputError("give at most one of alpha, tune_on and reference_only")
+        if alpha is not None and (tuned or reference_only):
+            raise InputError(
+                "give at most one of alpha and tune_on, and no alpha with reference_only"
+            )
         resolved = resolve_band(band, 1.0 if alpha is None else alpha)
+        if reference_only and (every_order or resolved != MLS):
+            raise InputError("reference_only projects nothing, so it takes no band or every_order")
+        if every_order and reference == "add-lambda":
+            raise InputError(
+                "every_order needs a reference with lower orders, and 'add-lambda' has none; "
+                "use 'kneser-ney' or 'witten-bell'"
+            )
+        if tuned and reference_only and reference != "kneser-ney":
+            raise InputError(
+                f"with reference_only, tune_on fits Kneser-Ney's discounts; {reference!r} has none"
+            )
+        if tuned and resolved != MLS and resolved.sqrt_widths is None:
+            raise InputError(
+                "tune_on chooses the alpha of band='mls' or the numbers of band='sqrt', and "
+                f"finds nothing to choose in {resolved!r}"
+            )
         return cls(
             order,
             reference,
@@ -62,3 +81,4 @@ class Options:
 
     def check_size(self, tokens: int) -> None:
         """Raise `LimitError` if a text of this many tokens cannot be trained on."""
+        require_room_for_tokens(tokens)

@@ -1,151 +1,188 @@
-"""Projects each full history of a reference model onto its set, keeping the ARPA form."""
+"""The third pass of training: move the histories of one order into their sets."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from .._base.threads import in_threads
 from .._base.types import Floats, Ints
-from .._conditional.projector import Projector
-from .._conditional.rows import Head, ScaledVector, all_cells, entries_of, ranges, remainder
+from .._conditional.projector import Projector, progress_bar
+from .._conditional.rows import Head, ScaledVector, all_cells, entries_of, remainder, whole_rows
 from .._set.band import Band
-from .._set.classes import Classes
-from .counting import Counted
-from .trie import Trie, log10
+from .._set.classes import Classes, run_starts
+from .keys import is_among, sort_with_order, split_keys
+from .layer import Added, Layer
+from .memory import require_room_for_words
+from .ranking import Likely, Ranking
+from .reference import uniform
 from .vocabulary import BOS
 
-Words = tuple[Ints, Ints, Floats]  # which history asked, the word, and its log10 probability
-
-
-@dataclass(eq=False)
-class Reference:
-    """A reference model with the counts that it came from."""
-
-    trie: Trie
-    counted: list[Counted]
-    words: list[str]
-    uniform_weight: float
-    backs_off_to_uniform: bool
-    _rankings: dict[int, tuple[Ints, Ints, Ints]] = field(default_factory=dict)
-
-    def project(self, projector: Projector, band: Band) -> Trie:
-        model = self.trie.copy()
-        explicit = [
-            self._project_order(model, order, projector, band)
-            for order, grams in enumerate(self.counted, 1)
-            if grams.full.any()
-        ]
-        for ngrams, log_p in explicit:  # last, since adding n-grams renumbers them
-            index = model.ensure(ngrams)
-            model.levels[ngrams.shape[1] - 1].log_p[index] = log_p
-        return model
-
-    def _project_order(
-        self, model: Trie, order: int, projector: Projector, band: Band
-    ) -> tuple[Ints, Floats]:
-        """Update `model` in place; return the unseen n-grams that need entries of their own."""
-        grams, width = self.counted[order - 1], model.width
-        entries = np.flatnonzero(grams.full & (grams.counts > 0))
-        history, word = np.divmod(grams.keys[entries], width)
-        row = np.cumsum(np.diff(history, prepend=-1) != 0) - 1
-        prior = 10 ** self.trie.levels[order - 1].log_p[entries]
-        seen = Classes(grams.counts[entries], np.ones(len(row)), prior, band, row)
-        histories = history[seen.starts]
-
-        def label(index: int) -> tuple[str, ...]:
-            return tuple(self.words[w] for w in self.trie.spell(order - 1, histories[[index]])[0])
-
-        def spelt(rows: Ints, words: Ints) -> Ints:
-            return np.column_stack([self.trie.spell(order - 1, histories[rows]), words])
-
-        if not projector.backs_off:
-            cells = all_cells(seen, word, width, projector.divergence.name)
-            keep = cells[1] != BOS
-            rows, words, counts = cells[0][keep], cells[1][keep], cells[2][keep]
-            ngrams = spelt(rows, words)
-            listed = Classes(
-                counts, np.ones(len(rows)), 10 ** self.trie.score_last(ngrams), band, rows
-            )
-            return ngrams, log10(projector.project(listed, None, label).p)
-
-        if order == 1 or self.backs_off_to_uniform:  # all unseen words are capped, or none
-            below = self.trie.levels[order - 2].log_backoff
-            weight = 10 ** below[histories] if order > 1 else np.array([self.uniform_weight])
-            base = (np.arange(width) != BOS) / (width - 1)
-            result = projector.project(seen, ScaledVector(seen, word, base, weight), label)
-            log_beta = log10(np.minimum(result.beta, result.ceiling * (width - 1) / weight))
-            rows = words = np.zeros(0, dtype=np.int64)
-        else:
-            unseen = _BackedOff(self, order - 1, histories, seen)
-            result = projector.project(seen, unseen, label)
-            log_beta = log10(result.beta)
-            limit = log10(result.ceiling) - log_beta + 1e-13  # a tie needs no entry
-            rows, words, _ = self.unseen_above(order - 1, histories, limit)
-        if order > 1:
-            model.levels[order - 2].log_backoff[histories] += log_beta
-        else:
-            model.levels[0].log_p[np.arange(width) != BOS] += log_beta
-        model.levels[order - 1].log_p[entries] = log10(result.p)
-        return spelt(rows, words), log10(result.ceiling[rows])
-
-    def unseen_above(self, length: int, histories: Ints, log_limit: Floats) -> Words:
-        """The words never seen after each history, yet likelier than its limit."""
-        log_backoff = self.trie.levels[length - 1].log_backoff[histories]
-        shorter = self.counted[length - 1].suffix[histories]
-        asker, word, log_p = self._above(length - 1, shorter, log_limit - log_backoff)
-        unseen = self.trie.find(length + 1, histories[asker], word) < 0
-        return asker[unseen], word[unseen], (log_p + log_backoff[asker])[unseen]
-
-    def _above(self, length: int, histories: Ints, log_limit: Floats) -> Words:
-        """All words likelier than the limit: the head of the listed ones, and backed-off ones."""
-        level = self.trie.levels[length]
-        if length not in self._rankings:
-            ranks = _rank(level.keys // self.trie.width, level.log_p)
-            by_rank = np.argsort(ranks)
-            self._rankings[length] = (
-                ranks[by_rank],
-                by_rank,
-                np.append(0, np.cumsum(np.bincount(ranks >> 32))),
-            )
-        ranks, by_rank, starts = self._rankings[length]
-        start, last = starts[histories], _rank(histories, log_limit)
-        stop, some = start.copy(), np.flatnonzero(ranks[start] <= last)  # most heads are empty
-        stop[some] = np.searchsorted(ranks, last[some], "right")
-        asker, place = ranges(start, stop)
-        entry = by_rank[place]
-        word, log_p = level.keys[entry] % self.trie.width, level.log_p[entry]
-        keep = (log_p > log_limit[asker]) & (word != BOS)
-        listed = asker[keep], word[keep], log_p[keep]
-        if not length:
-            return listed
-        more = self.unseen_above(length, histories, log_limit)
-        return (
-            np.append(listed[0], more[0]),
-            np.append(listed[1], more[1]),
-            np.append(listed[2], more[2]),
-        )
+_TIE = 1 + 1e-13  # a word this near its ceiling needs no entry
 
 
 @dataclass(frozen=True, eq=False)
-class _BackedOff:
-    """The unseen words of some histories, as the conditional layer asks for them."""
+class _Rows:
+    """The histories to project, one a row, with their seen words."""
 
-    reference: Reference
-    length: int
+    layer: Layer
     histories: Ints
     seen: Classes
+    word: Ints  # of each of `seen`
+    words: list[str]
+
+    @classmethod
+    def of(cls, layer: Layer, entries: Ints, band: Band, words: list[str]) -> "_Rows":
+        history, word = split_keys(layer.grams.keys[entries], layer.width)
+        row = np.cumsum(np.diff(history, prepend=-1) != 0) - 1
+        counts = layer.grams.counts[entries].astype(float)
+        seen = Classes(counts, np.ones(len(row)), layer.p[entries], band, row)
+        return cls(layer, history[seen.starts], seen, word, words)
+
+    def label(self, row: int) -> tuple[str, ...]:
+        """A row's history in words, for messages."""
+        index, layer = int(self.histories[row]), self.layer.below
+        label: tuple[str, ...] = ()
+        while layer is not None:
+            index, word = divmod(int(layer.grams.keys[index]), layer.width)
+            label, layer = (self.words[word], *label), layer.below
+        return label
+
+
+class _Projected(NamedTuple):
+    p: Floats  # of the seen words
+    factor: Floats  # by which each row's back-off weight changes
+    added: Added
+
+
+@dataclass(frozen=True, eq=False)
+class Projecting:
+    """How to project. `uniform_below` says that the reference has no lower orders."""
+
+    projector: Projector
+    words: list[str]
+    uniform_below: bool
+    progress: bool
+
+    def project(self, layer: Layer, band: Band, every_history: bool) -> Layer:
+        """Project a new layer's full histories, or every seen one. Its arrays are reused."""
+        grams, projector = layer.grams, self.projector
+        chosen = grams.counts > 0
+        if not every_history:
+            chosen &= grams.full
+        entries = np.flatnonzero(chosen)
+        if not len(entries):
+            return layer
+        # The other solvers want all rows at once, to solve equal ones once and share out the rest.
+        spans = [slice(None)]
+        if projector.is_exact:
+            spans = whole_rows(grams.keys[entries] // layer.width)
+        if not projector.backs_off:
+            case = _cell_by_cell
+        elif self.uniform_below or layer.below is None:
+            case = _over_uniform
+        else:
+            case = partial(_over_lower_order, ranking=layer.below.ranking)
+
+        def project_span(span: slice) -> Added:
+            rows = _Rows.of(layer, entries[span], band, self.words)
+            p, factor, added = case(rows, projector)
+            layer.backoff[rows.histories] *= factor
+            if layer.below is None:  # the unigrams list the unseen words too
+                layer.p[:] *= factor
+                layer.p[added.keys] = added.p
+                added = Added.none()
+            layer.p[entries[span]] = p
+            return added
+
+        parts = []
+        with progress_bar(len(spans), "chunks", self.progress and len(spans) > 1) as bar:
+            for added in in_threads(project_span, spans):
+                parts.append(added)
+                require_room_for_words(sum(len(part.keys) for part in parts))
+                bar.update()
+        return replace(layer, added=Added(*map(np.concatenate, zip(*parts, strict=True))))
+
+
+def _cell_by_cell(rows: _Rows, projector: Projector) -> _Projected:
+    """An objective without a back-off form gives every word an entry after every history."""
+    layer, seen, count = rows.layer, rows.seen, len(rows.histories)
+    row, word, counts = all_cells(seen, rows.word, layer.width, projector.divergence.name)
+    if layer.below is None:
+        p_below = uniform(layer.width)
+    else:
+        shorter = layer.below.grams.suffix[rows.histories]
+        likely = layer.below.ranking.above(shorter, np.zeros(count))
+        p_below = np.zeros(len(row))
+        p_below[likely.asker * layer.width + likely.word] = likely.p
+    row, word, counts, p_below = (column[word != BOS] for column in (row, word, counts, p_below))
+    history, unseen = rows.histories[row], counts == 0
+    prior = layer.backoff[history] * p_below
+    prior[~unseen] = seen.prior
+    cells = Classes(counts, np.ones(len(row)), prior, seen.band, row)
+    p = projector.project(cells, None, rows.label).p
+    keys = history * layer.width + word
+    return _Projected(p[~unseen], np.ones(count), Added(keys[unseen], p[unseen], p_below[unseen]))
+
+
+def _over_uniform(rows: _Rows, projector: Projector) -> _Projected:
+    """A row's unseen words are all capped or none is, so the back-off weight says it all."""
+    layer = rows.layer
+    weight = layer.backoff[rows.histories]
+    unseen = ScaledVector(rows.seen, rows.word, uniform(layer.width), weight)
+    result = projector.project(rows.seen, unseen, rows.label)
+    factor = np.minimum(result.beta, result.ceiling * (layer.width - 1) / weight)
+    return _Projected(result.p, factor, Added.none())
+
+
+def _over_lower_order(rows: _Rows, projector: Projector, ranking: Ranking) -> _Projected:
+    """Beta goes into the back-off weight, and each capped word gets an entry."""
+    unseen = _BackedOff(rows, ranking)
+    result = projector.project(rows.seen, unseen, rows.label)
+    capped = unseen.all_above(_TIE * result.ceiling / result.beta)
+    keys, order = sort_with_order(rows.histories[capped.asker] * rows.layer.width + capped.word)
+    first = run_starts(keys)
+    capped = capped.take(order[first])
+    added = Added(keys[first], result.ceiling[capped.asker], capped.p)
+    return _Projected(result.p, result.beta, added)
+
+
+class _BackedOff:
+    """The unseen words of some rows, as the solvers ask for them; it remembers its answers.
+
+    Threads may ask at once, about different rows.
+    """
+
+    def __init__(self, rows: _Rows, ranking: Ranking) -> None:
+        layer = rows.layer
+        assert layer.below is not None
+        self._seen, self._word, self._width = rows.seen, rows.word, layer.width
+        self._weight = layer.backoff[rows.histories]
+        self._shorter, self._ranking = layer.below.grams.suffix[rows.histories], ranking
+        self._least_asked = np.full(len(rows.histories), np.inf)
+        self._answers: list[Likely] = []  # by row, with the probabilities below
 
     def above(self, rows: Ints, threshold: Floats) -> Head:
-        asker, _, log_p = self.reference.unseen_above(
-            self.length, self.histories[rows], log10(threshold)
+        weight = self._weight[rows]
+        owner, entry = entries_of(self._seen, rows)
+        likely = self._ranking.above(self._shorter[rows], threshold / weight)
+        is_seen = is_among(
+            likely.asker * self._width + likely.word, owner * self._width + self._word[entry]
         )
-        prior = 10**log_p
-        owner, entry = entries_of(self.seen, rows)
-        owner, listed = np.append(owner, asker), np.append(self.seen.prior[entry], prior)
-        left = self.reference.trie.width - 1 - np.bincount(owner, minlength=len(rows))
+        asker, word, p_below = likely.take(np.flatnonzero(~is_seen))
+        self._answers.append(Likely(rows[asker], word, p_below))
+        self._least_asked[rows] = np.minimum(self._least_asked[rows], threshold)
+        prior = weight[asker] * p_below
+        owner, listed = np.append(owner, asker), np.append(self._seen.prior[entry], prior)
+        left = self._width - 1 - np.bincount(owner, minlength=len(rows))
         rest = remainder(np.ones(len(rows)), np.bincount(owner, listed, len(rows)), left)
         return Head(asker, np.ones(len(prior)), prior, rest)
 
-
-def _rank(history: Ints, log_p: Floats) -> Ints:
-    """One integer that sorts by history and then by falling probability."""
-    return (history << 32) + (np.clip(-log_p, 0, 400) * 2**22).astype(np.int64)
+    def all_above(self, threshold: Floats) -> Likely:
+        """Every row's unseen words whose prior exceeds its threshold, some more than once."""
+        unanswered = np.flatnonzero(threshold < self._least_asked)
+        self.above(unanswered, threshold[unanswered])
+        limit = threshold / self._weight
+        parts = [each.take(np.flatnonzero(each.p > limit[each.asker])) for each in self._answers]
+        return Likely(*map(np.concatenate, zip(*parts, strict=True)))

@@ -1,23 +1,33 @@
-"""From encoded text to a model: count, build the reference, tune, project."""
+"""From encoded text to a model, in named passes.
 
+counting -> reference (discount, interpolate) -> projection -> assembly
+
+The middle two alternate, order by order (`recipe`), and `tuning` repeats them on held-out text.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from .._base.errors import InputError
 from .._base.stored import State
-from .._base.tuning import best_alpha
 from .._base.types import Floats, Ints
 from .._conditional.projector import progress_bar
-from .._conditional.references import Interpolation
+from .._conditional.references import Discounts, Interpolation
 from .._divergences.base import Divergence
 from .._divergences.names import storable
-from .._set.band import Band
-from .counting import Counted, count_ngrams, reference_model
+from .._set.band import Band, band_suffix
+from .counting import Counted, continuation_counts, count_ngrams
+from .memory import out_of_memory
 from .options import Options
-from .projection import Reference
+from .projection import Projecting
+from .recipe import Recipe
+from .reference import Reference
 from .trie import Level, Trie
-from .vocabulary import BOS, UNK, Stream
+from .tuning import tune
+from .vocabulary import BOS, Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +41,11 @@ class Training:
     name: str
     notes: tuple[str, ...]
     band: Band | None
+    every_order: bool
     divergence: str | Divergence
-    source: Reference
+    discounts: tuple[Discounts, ...] | None
+    counted: list[Counted]
+    reference: Callable[[], Trie]  # most users never ask for it, so it is built on demand
 
     @property
     def alpha(self) -> float | None:
@@ -40,36 +53,59 @@ class Training:
 
     def of_reference(self) -> "Training":
         """The reference as a model of its own."""
-        return replace(self, trie=self.source.trie, name="reference", notes=(), band=None)
+        return replace(self, trie=self.reference(), name="reference", notes=(), band=None)
 
     def counts(self, history: Ints) -> Floats:
         """How often each word followed the history in the text."""
-        trie, grams = self.source.trie, self.source.counted[len(history)]
-        counts = np.zeros(trie.width)
-        children = trie.children(len(history) + 1, int(trie.locate(history[None])[0]))
-        counts[grams.keys[children] % trie.width] = grams.counts[children]
-        return counts
+        return self._row(history, self.counted[len(history)].counts)
 
     def problem(self, history: Ints) -> tuple[Floats, Floats, Band]:
         """The counts, the prior and the band from which the history's pmf was projected."""
-        is_full = len(history) == len(self.trie.levels) - 1 or BOS in history
-        if self.band is None or not is_full:
+        is_full = len(history) == len(self.counted) - 1 or BOS in history
+        every_order = self.every_order and len(history) > 0
+        if self.band is None or not (is_full or every_order):
             raise InputError(
-                "only histories of order - 1 words, or that begin with <s>, are projected, and "
-                "none in a reference model; distribution() gives the pmf"
+                "only histories of order - 1 words, or that begin with <s>, are projected (with "
+                "every_order, all but the empty one), and none in a reference model; "
+                "distribution() gives the pmf"
             )
-        return self.counts(history), 10 ** self.source.trie.next_word(history), self.band
+        reference, counts = self.reference(), self.counts(history)
+        prior = 10 ** reference.next_word(history)
+        if not every_order:
+            return counts, prior, self.band
+        if self.discounts is not None:
+            counts = self._row(history, continuation_counts(self.counted, len(history) + 1))
+        # The reference's own shares, interpolated with the projected order below instead.
+        index = int(reference.locate(history[None])[0])
+        weight = 10 ** reference.levels[len(history) - 1].log_backoff[index] if index >= 0 else 1
+        own = np.maximum(prior - weight * 10 ** reference.next_word(history[1:]), 0)
+        prior = np.where(counts > 0, own, 0) + weight * 10 ** self.trie.next_word(history[1:])
+        return counts, prior, self.band
+
+    def _row(self, history: Ints, values: Floats) -> Floats:
+        """A vector from `values`, which has one for each counted n-gram of the history's order."""
+        width, start, stop = self.trie.width, 0, self.trie.width
+        for length, word in enumerate(history.tolist()):
+            found = np.flatnonzero(self.counted[length].keys[start:stop] % width == word)
+            if not len(found):
+                return np.zeros(width)
+            first_key = (start + found[0]) * width
+            keys = self.counted[length + 1].keys
+            start, stop = np.searchsorted(keys, [first_key, first_key + width])
+        row = np.zeros(width)
+        row[self.counted[len(history)].keys[start:stop] % width] = values[start:stop]
+        return row
 
     def state(self) -> State:
         """What a model's pickle holds beside its words, levels, name, alpha and notes."""
         return {
             "divergence": storable(self.divergence),
             "band": self.band,
+            "every_order": self.every_order,
+            "discounts": self.discounts,
             "reference": {
-                "levels": [vars(level) for level in self.source.trie.levels],
-                "counted": [vars(grams) for grams in self.source.counted],
-                "uniform_weight": self.source.uniform_weight,
-                "backs_off_to_uniform": self.source.backs_off_to_uniform,
+                "levels": [vars(level) for level in self.reference().levels],
+                "counted": [vars(grams) for grams in self.counted],
             },
         }
 
@@ -78,38 +114,57 @@ class Training:
         """From a model's whole state; None if it was loaded from ARPA and not trained."""
         if (stored := state.get("reference")) is None:
             return None
-        source = Reference(
-            Trie([Level(**level) for level in stored["levels"]]),
-            [Counted(**grams) for grams in stored["counted"]],
-            state["words"],
-            stored["uniform_weight"],
-            stored["backs_off_to_uniform"],
-        )
+        reference = Trie([Level(**level) for level in stored["levels"]])
         band = state.get("band")
         if band is None and state["alpha"] is not None:  # format 1 knew only the MLS
             band = Band.mls(state["alpha"])
-        return cls(trie, state["name"], state["notes"], band, state["divergence"], source)
+        return cls(
+            trie,
+            state["name"],
+            state["notes"],
+            band,
+            state.get("every_order", False),
+            state["divergence"],
+            state.get("discounts"),
+            [Counted(**grams) for grams in stored["counted"]],
+            lambda: reference,
+        )
 
 
 def train(text: Stream, held_out: Stream | None, words: list[str], options: Options) -> Training:
     method = Interpolation(options.reference, options.add_lambda, len(words) - 1)
-    counted = count_ngrams(text, options.order, len(words))
-    del text
-    trie, uniform_weight = reference_model(counted, method)
-    source = Reference(trie, counted, words, uniform_weight, options.reference == "add-lambda")
-    notes = method.announce()
-    band, projector, name = options.band, options.projector, options.reference
-    if held_out is not None:
-        scored = (held_out.depth > 0) & (held_out.tokens != UNK)
-        with progress_bar(None, "values of alpha", options.progress) as bar:
+    projecting = Projecting(options.projector, words, method.name == "add-lambda", options.progress)
+    try:
+        counted = count_ngrams(text, options.order, len(words))
+        reference = Reference.of(counted, method)
+        notes = method.announce()
+        recipe = Recipe(reference, options.band, options.every_order, projecting)
+        if held_out is not None:
+            with progress_bar(None, "models tried", options.progress) as bar:
+                recipe = tune(recipe, held_out, bar.update)
+        trie = recipe.trie()
+    except MemoryError:
+        raise out_of_memory() from None
+    unprojected = cache(replace(recipe, band=None).trie)
+    return Training(
+        trie,
+        _name(recipe, tuned=held_out is not None),
+        notes,
+        recipe.band,
+        recipe.every_order,
+        options.projector.divergence,
+        recipe.reference.discounts,
+        counted,
+        (lambda: trie) if recipe.band is None else unprojected,
+    )
 
-            def bits(alpha: float) -> float:
-                bar.update()
-                log_p = source.project(projector, Band.mls(alpha)).score(held_out)
-                return -float(log_p[scored].mean() * np.log2(10))
 
-            band = Band.mls(best_alpha(bits))
-    if band is not None:
-        trie = source.project(projector, band)
-        name = f"{projector.divergence.name} to {name}, alpha={band.alpha:.3g}"
-    return Training(trie, name, notes, band, projector.divergence, source)
+def _name(recipe: Recipe, tuned: bool) -> str:
+    band, name = recipe.band, recipe.reference.method.name
+    if tuned and recipe.reference.discounts and (band is None or band.sqrt_widths):
+        name = f"tuned {name}"
+    if band is None:
+        return name
+    name = f"{recipe.projecting.projector.divergence.name} to {name}"
+    name += f", alpha={band.alpha:.3g}" if band.name == "mls" else band_suffix(band)
+    return f"{name}, every order" if recipe.every_order else name

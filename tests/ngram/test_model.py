@@ -1,4 +1,4 @@
-from collections import Counter, defaultdict
+from collections import Counter
 
 import cvxpy as cp
 import numpy as np
@@ -9,68 +9,11 @@ from benchmarks import corpus
 from mls_cvx import NgramModel
 
 from ..definitions import in_set
+from .textbook import Textbook, random_text
 
 pytestmark = pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")
 
 REFERENCES = ["kneser-ney", "witten-bell", "add-lambda"]
-
-
-def random_text(seed, sentences=60):
-    rng = np.random.default_rng(seed)
-    follow = rng.dirichlet(np.full(9, 0.25), 9)
-    text = []
-    for length in rng.integers(0, 9, sentences):
-        words = [0]
-        for _ in range(length):
-            words.append(rng.choice(9, p=follow[words[-1]]))
-        text.append(["abcdefghi"[word] for word in words[1:]])
-    return text
-
-
-class Textbook:
-    """The references by their recursive definitions, on dictionaries."""
-
-    def __init__(self, text, order, reference, vocabulary, added):
-        self.order, self.reference, self.vocabulary, self.added = (
-            order,
-            reference,
-            vocabulary,
-            added,
-        )
-        self.counts, self.continued = defaultdict(Counter), defaultdict(Counter)
-        for sentence in text:
-            tokens = ("<s>", *sentence, "</s>")
-            for end in range(1, len(tokens)):
-                for start in range(max(0, end - order + 1), end + 1):
-                    self.counts[tokens[start:end]][tokens[end]] += 1
-        for history, followers in self.counts.items():
-            if history:
-                self.continued[history[1:]].update(followers.keys())
-        self.full = [h for h in self.counts if len(h) == order - 1 or h[:1] == ("<s>",)]
-
-    def row(self, history):
-        adjusted = self.reference == "kneser-ney" and history not in self.full
-        followers = (self.continued if adjusted else self.counts).get(history, Counter())
-        return np.array([followers[word] for word in self.vocabulary])
-
-    def discounts(self, length):
-        r = Counter(n for h in self.counts if len(h) == length for n in self.row(h))
-        if not (r[1] and r[2] and r[3]):
-            return [0, 0.5, 1, 1.5]
-        found = [n - (n + 1) * r[1] / (r[1] + 2 * r[2]) * r[n + 1] / r[n] for n in (1, 2, 3)]
-        return [0, *found] if min(found) > 0 else [0, 0.5, 1, 1.5]
-
-    def pmf(self, history, discounts):
-        n = self.row(history)
-        if self.reference == "add-lambda":
-            return (n + self.added) / (n + self.added).sum()
-        lower = self.pmf(history[1:], discounts) if history else np.full(len(n), 1 / len(n))
-        if not n.any():
-            return lower
-        if self.reference == "witten-bell":
-            return (n + (n > 0).sum() * lower) / (n.sum() + (n > 0).sum())
-        taken = np.array(discounts[len(history)])[np.minimum(n, 3)]
-        return (n - taken + taken.sum() * lower) / n.sum()
 
 
 @pytest.mark.parametrize("reference", REFERENCES)
@@ -206,6 +149,14 @@ def test_samples_are_seeded_and_follow_the_model():
         (["a"], {"order": 7}, "1 to 6"),
         (["a"], {"reference": "katz"}, "witten-bell"),
         (["a"], {"alpha": 0.5, "tune_on": ["a"]}, "at most one"),
+        (["a"], {"alpha": 0.5, "reference_only": True}, "reference_only"),
+        (["a"], {"alpha": 0.5, "band": "sqrt"}, "either alpha or another band"),
+        (["a"], {"band": "wide"}, "sqrt"),
+        (["a"], {"band": "sqrt", "reference_only": True}, "projects nothing"),
+        (["a"], {"every_order": True, "reference_only": True}, "projects nothing"),
+        (["a"], {"every_order": True, "reference": "add-lambda"}, "lower orders"),
+        (["a"], {"tune_on": ["a"], "reference": "witten-bell", "reference_only": True}, "has none"),
+        (["a"], {"tune_on": ["a"], "band": mls.Band(np.sqrt, np.exp)}, "nothing to choose"),
         (["a"], {"tune_on": []}, "held-out text is empty"),
         (["a"], {"vocabulary": "abc"}, "not one string"),
         (["a"], {"add_lambda": 0}, "positive"),

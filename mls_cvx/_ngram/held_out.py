@@ -1,0 +1,63 @@
+"""Scores held-out text under many models, each built only for the histories that it needs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.types import Floats, Ints
+from .._conditional.rows import ranges
+from .counting import Counted
+from .keys import is_among
+from .layer import Layer
+from .reference import Reference
+from .vocabulary import UNK, Stream
+
+
+class HeldOut:
+    """`reference` keeps only the rows of the histories that occur in the text.
+
+    Those include each one's shorter histories, so it gives the text the same probabilities as the
+    whole reference would, projected or not. As in `bits`, unknown words are not scored.
+    """
+
+    def __init__(self, text: Stream, whole: Reference) -> None:
+        scored = np.flatnonzero((text.depth > 0) & (text.tokens != UNK))
+        self.weights = np.ones(len(scored)) if text.weights is None else text.weights[scored]
+        self._words = text.tokens[scored]
+        self._steps: list[tuple[Ints, Ints]] = []  # each token's history and n-gram, by order
+        counted, kept, ngram = whole.counted[:1], np.arange(whole.width), text.tokens
+        for grams in whole.counted[1:]:
+            history = np.where(text.depth > 0, np.roll(ngram, 1), -1).astype(np.int64)
+            grams, kept = _rows_of(grams, np.unique(history[history >= 0]), kept, whole.width)
+            ngram = _find(history * whole.width + text.tokens, grams.keys)
+            counted.append(grams)
+            self._steps.append((history[scored], ngram[scored]))
+        self.reference = replace(whole, counted=counted)
+
+    def log2_p(self, layers: list[Layer]) -> Floats:
+        """Of each scored token, under layers that were built from `reference`."""
+        p = layers[0].p[self._words]
+        for layer, (history, ngram) in zip(layers[1:], self._steps, strict=True):
+            seen, unseen = np.flatnonzero(ngram >= 0), np.flatnonzero((ngram < 0) & (history >= 0))
+            p[seen] = layer.p[ngram[seen]]
+            p[unseen] *= layer.backoff[history[unseen]]
+            added = _find(history[unseen] * layer.width + self._words[unseen], layer.added.keys)
+            p[unseen[added >= 0]] = layer.added.p[added[added >= 0]]
+        return np.log2(np.maximum(p, np.finfo(float).tiny))
+
+
+def _rows_of(grams: Counted, histories: Ints, kept_below: Ints, width: int) -> tuple[Counted, Ints]:
+    """The n-grams that continue `histories`, and where they stood in `grams`.
+
+    The order below was cut down to `kept_below`; `histories` and the result count within that.
+    """
+    first_keys = kept_below[histories] * width
+    start, stop = np.searchsorted(grams.keys, [first_keys, first_keys + width])
+    row, kept = ranges(start, stop)
+    keys = histories[row] * width + grams.keys[kept] % width
+    suffix = np.searchsorted(kept_below, grams.suffix[kept])
+    return Counted(keys, grams.counts[kept], suffix, grams.full[kept]), kept
+
+
+def _find(keys: Ints, ordered: Ints) -> Ints:
+    return np.where(is_among(keys, ordered), np.searchsorted(ordered, keys), -1)

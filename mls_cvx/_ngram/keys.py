@@ -1,0 +1,33 @@
+"""Sorting and searching the integer keys of n-grams."""
+
+import numpy as np
+
+from .._base.types import Ints, Mask
+
+
+def sort_with_order(keys: Ints) -> tuple[Ints, Ints]:
+    """The keys in order, and the place that each came from."""
+    order = np.argsort(keys, kind="stable")  # far the fastest on keys that are nearly in order
+    return keys[order], order
+
+
+def is_among(keys: Ints, ordered: Ints) -> Mask:
+    """Whether each key is one of the sorted keys `ordered`."""
+    if not len(ordered):
+        return np.zeros(len(keys), dtype=bool)
+    return ordered.take(np.searchsorted(ordered, keys), mode="clip") == keys
+
+
+def index_type(size: int) -> type[np.signedinteger]:
+    """Half the memory where that is enough. Such indices must become keys through `key_of`."""
+    return np.int32 if size < np.iinfo(np.int32).max else np.int64
+
+
+def key_of(history: Ints, word: Ints, width: int) -> Ints:
+    return history.astype(np.int64, copy=False) * width + word
+
+
+def split_keys(keys: Ints, width: int) -> tuple[Ints, Ints]:
+    """Each key's history and word; faster than `np.divmod`."""
+    history = keys // width
+    return history, keys - history * width

@@ -130,7 +130,7 @@ class NgramModel:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an ARPA file, gzipped if the name ends in .gz."""
-        write_arpa(self._trie, self._vocabulary.words, path)
+        write_arpa(self._trie, self._vocabulary.words, path, was_read=self._training is None)
 
     @cached_property
     def vocabulary(self) -> tuple[str, ...]:

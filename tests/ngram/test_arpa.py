@@ -1,6 +1,9 @@
+import bz2
 import gzip
 import io
+import lzma
 import random
+import re
 import shutil
 import subprocess
 import warnings
@@ -11,6 +14,8 @@ import pytest
 
 import mls_cvx as mls
 from mls_cvx import NgramModel
+from mls_cvx._ngram import arpa_text
+from mls_cvx._text import streams
 
 pytestmark = pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")
 
@@ -60,7 +65,11 @@ def load(text):
         lambda text: text.replace("-0.05\t<s> a b", "-5e-2\t<s> a b\t0"),
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
+        lambda text: text.encode("utf-16-be"),
+        lambda text: text.replace("\n\n", "\n\f\n \v\n"),
         lambda text: gzip.compress(text.encode()),
+        lambda text: bz2.compress(text.encode()),
+        lambda text: lzma.compress(text.encode()),
     ],
 )
 def test_dialects(change):
@@ -92,6 +101,11 @@ def test_a_pruned_history_and_unigrams_alone():
         ("-0.3\ta b", "-0.3\ta c", "line 15: .*1-grams"),
         ("-0.3\ta b", "-0.3\tb </s>", "line 16: .*twice"),
         ("\\end\\\n", "\\end\\\nmore", "after"),
+        ("-0.6\tb", "-0.6\ta", "line 11: .*twice"),
+        ("-0.6\tb", "-0.6\t<unk>", "line 11: .*twice"),
+        ("3=1", "3=" + "9" * 18, "3-grams is 999999999999999999, but 1"),
+        ("\\data\\", "mmap lm http://kheafield.com/code format version 5\n\0", "KenLM binary"),
+        ("\\data\\", "blmt 3 5 3 1\n\0", "IRSTLM binary"),
         ("3=1\n", "3=1\n" + "".join(f"ngram {n}=0\n" for n in range(4, 8)), "highest order is 6"),
     ],
 )
@@ -107,20 +121,131 @@ def test_every_truncation_is_an_error():
                 load(whole[:length])
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_it_does_not_matter_where_chunks_end(line_end, monkeypatch):
+    text = ARPA.replace("\n", line_end)
+    for size in range(1, 24):
+        monkeypatch.setattr(streams, "CHUNK_SIZE", size)
+        assert load(text).scores(SENTENCES) == pytest.approx(SCORES)
+        with pytest.raises(mls.InputError, match=r"line 15: .*1-grams"):
+            load(text.replace("-0.3\ta b", "-0.3\ta c"))
+
+
+def test_a_line_beyond_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(streams, "CHUNK_SIZE", 16)
+    monkeypatch.setattr(arpa_text, "MAX_LINE_LENGTH", 100)
+    stream = io.BytesIO(ARPA.replace("\ta b", "\ta " + "b" * 10**6).encode())
+    with pytest.raises(mls.LimitError, match="line 15: longer than the limit of 100"):
+        NgramModel.load(stream)
+    assert stream.tell() < 10**5
+
+
+def with_words(a, b):
+    """The model above, with other bytes for its two words."""
+    spelling = {b"a": a, b"b": b}
+    return re.sub(rb"\b[ab]\b", lambda match: spelling[match[0]], ARPA.encode())
+
+
+def scores_with(model, a, b):
+    return model.scores([[a, b], [a, a], [b]])
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        ("\fpage", "page"),
+        ("\v", "\f"),
+        ("\ufeffthe", "the"),
+        ("\x1b$B", "\x1b(B"),
+        ("\x1a", "\x01"),
+        ("\\2-grams:", "\\"),
+        ("x" * 16, "x" * 17),
+        ("я" * 40 + "1", "я" * 40 + "2"),
+    ],
+)
+def test_a_word_is_any_bytes_but_space_tab_and_line_ends(a, b, tmp_path):
+    model = load(with_words(a.encode(), b.encode()))
+    model.save(tmp_path / "again")
+    for each in (model, NgramModel.load(tmp_path / "again")):
+        assert scores_with(each, a, b) == pytest.approx(SCORES)
+
+
+def test_words_that_are_not_utf8(tmp_path):
+    western = with_words(b"caf\xe9", b"b")
+    with pytest.warns(mls.MLSWarning, match="line 10: .*Windows-1252.*café"):
+        assert scores_with(load(western), "café", "b") == pytest.approx(SCORES)
+    told = NgramModel.load(io.BytesIO(with_words(b"\xe4\xe0", b"b")), encoding="cp1251")
+    assert scores_with(told, "да", "b") == pytest.approx(SCORES)
+    with pytest.raises(mls.InputError, match=r"line 10: .*not valid utf-8"):
+        NgramModel.load(io.BytesIO(western), encoding="utf-8")
+    with pytest.raises(mls.InputError, match="unknown encoding"):
+        NgramModel.load(io.BytesIO(western), encoding="zlib")
+    with pytest.warns(mls.MLSWarning, match="stray bytes"):
+        mixed = load(with_words(b"caf\xc3", "café".encode()))
+    assert scores_with(mixed, "caf\udcc3", "café") == pytest.approx(SCORES)
+    mixed.save(tmp_path / "again")
+    assert b"\tcaf\xc3 caf\xc3\xa9\t" in (tmp_path / "again").read_bytes()
+
+
+def test_an_open_text_file():
+    model = NgramModel.load(io.StringIO(with_words("é".encode(), b"b").decode()))
+    assert scores_with(model, "é", "b") == pytest.approx(SCORES)
+
+
+def test_of_both_spellings_of_unk_the_last_holds():
+    model = load(ARPA.replace("1=5", "1=6").replace("-0.6\tb", "-3\t<UNK>\n-0.6\tb"))
+    assert model.probability("new") == pytest.approx(1e-3)
+
+
+def test_a_unigram_model_has_a_column_of_back_off_weights(tmp_path):
+    NgramModel.fit(["a b a"], 1, "witten-bell").save(tmp_path / "m.arpa")
+    lines = [line.split("\t") for line in (tmp_path / "m.arpa").read_text().splitlines()]
+    weights = {line[1]: float(line[2]) for line in lines if len(line) == 3}
+    assert weights == dict.fromkeys(["<unk>", "<s>", "</s>", "a", "b"], 0)
+    assert NgramModel.load(tmp_path / "m.arpa").order == 1
+
+
+def test_numbers_are_written_to_ten_decimals(tmp_path):
+    values = [0, 4e-11, 6e-11, 0.99999999996, 9.5, 10, 99, 123.456789012345, 9999.99999999999]
+    lines = [f"{-x!r} w{i} {x!r}" for i, x in enumerate(values)]
+    header = f"\\data\\\nngram 1={len(lines) + 1}\nngram 2=1\n\\1-grams:\n-1 </s>\n"
+    load(header + "\n".join(lines) + "\n\\2-grams:\n-1 w0 w1\n\\end\\").save(tmp_path / "m")
+    for i, x in enumerate(values):
+        assert f"\n{-x:z.10f}\tw{i}\t{x:.10f}\n" in (tmp_path / "m").read_text()
+
+
+def damaged(rng):
+    """The model above after a few random edits, to its bytes or to whole lines."""
+    data = bytearray(ARPA.encode())
+    scraps = [bytes([byte]) for byte in b"\n\r\t\f \\-=.019ab\xff\xc3\0e"]
+    scraps += [b"inf", b"1e999", b"<UNK>", b"<s>", b"</s>", b"\xef\xbb\xbf", b"9" * 30]
+    for _ in range(rng.randint(1, 3)):
+        if rng.random() < 0.7:
+            at = rng.randrange(len(data))
+            data[at : at + rng.randint(0, 3)] = b"".join(rng.choices(scraps, k=rng.randint(0, 2)))
+        else:
+            lines = data.split(b"\n")
+            at = rng.randrange(len(lines))
+            lines[at : at + rng.randint(0, 5)] = rng.choices(lines, k=rng.randint(0, 2))
+            data = bytearray(b"\n").join(lines)
+    if rng.random() < 0.3:  # then make the header agree, so that the damage gets further
+        for order, body in re.findall(rb"\\(\d)-grams:([^\\]*)", data):
+            listed = len([line for line in body.splitlines() if line.strip()])
+            data = re.sub(rb"ngram %s=\d+" % order, b"ngram %s=%d" % (order, listed), data)
+    return bytes(data)
+
+
 @pytest.mark.filterwarnings("ignore::mls_cvx.MLSWarning")
 def test_random_damage_raises_only_our_errors():
     rng, outcomes = random.Random(0), set()
-    for _ in range(600):
-        data = bytearray(ARPA.encode())
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(data))
-            data[at : at + rng.randint(0, 3)] = rng.choices(
-                b"\n\t \\-=019ab\xff\0e", k=rng.randint(0, 2)
-            )
+    for _ in range(800):
         try:
-            outcomes.add(bool(np.isfinite(load(bytes(data)).score("a b c"))))
+            model = load(damaged(rng))
         except mls.InputError:
             outcomes.add("refused")
+        else:
+            assert model.score("a b c") == pytest.approx(model.scores(["a b c"])[0])
+            outcomes.add(bool(np.isfinite(model.score("a b c"))))
     assert outcomes == {True, "refused"}
 
 
@@ -223,3 +348,52 @@ def test_we_read_lmplz_and_share_its_kneser_ney(text, held_out, pruning, tmp_pat
     if not pruning:
         ours = NgramModel.fit(text, 4, reference_only=True)
         assert ours.bits(held_out) == pytest.approx(theirs.bits(held_out), abs=1e-4)
+
+
+def odd_corpus(rng):
+    """Lines of whatever lmplz takes for words."""
+    words = [b"a", b"b", b"\fa", b"\f", b"a\vb", b"<UNK>", b"\xef\xbb\xbfa", b"\\end\\", b"-1"]
+    words += [b"\xe9", b"\xc3\xa9", b"\xc3", b"\x81", b"\x1b$B", b"\x1a", b"\xc2\x85", b"w" * 50]
+    words = rng.sample(words, 6)
+    lines = [rng.choices(words, k=rng.randint(0, 6)) for _ in range(rng.randint(3, 30))]
+    return [words, *lines]
+
+
+@pytest.mark.skipif(not shutil.which("lmplz"), reason="needs KenLM's lmplz")
+@pytest.mark.filterwarnings("ignore:.*not UTF-8")
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_lmplz_writes_we_score_as_kenlm_does(seed, tmp_path):
+    kenlm, rng = pytest.importorskip("kenlm"), random.Random(seed)
+    lines = odd_corpus(rng)
+    flags = rng.choice(["", "--prune 0 1", "--verbose_header", "--interpolate_unigrams 0"])
+    command = f"lmplz -o {rng.randint(2, 6)} -S 20M --vocab_estimate 100 --discount_fallback"
+    subprocess.run(
+        f"{command} --arpa m.arpa {flags}".split(),
+        input=b"".join(b" ".join(line) + rng.choice([b"\n", b"\r\n"]) for line in lines),
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
+    # kenlm's module takes words only as text, so it gets a copy with a character for each byte.
+    (tmp_path / "copy").write_bytes((tmp_path / "m.arpa").read_bytes().decode("latin-1").encode())
+    peer = kenlm.Model(str(tmp_path / "copy"))
+    model = NgramModel.load(tmp_path / "m.arpa", encoding="latin-1")
+    assert len(NgramModel.load(tmp_path / "m.arpa").vocabulary) == len(model.vocabulary)
+    for line in lines:
+        state, theirs = kenlm.State(), 0
+        peer.BeginSentenceWrite(state)
+        for word in [*line, b"</s>"]:  # one by one, as kenlm's own splitting differs from lmplz's
+            before, state = state, kenlm.State()
+            theirs += peer.BaseScore(before, word.decode("latin-1"), state)
+        ours = model.scores([[word.decode("latin-1") for word in line]])
+        assert ours == pytest.approx([theirs], abs=1e-4)
+
+
+@pytest.mark.skipif(not shutil.which("build_binary"), reason="needs KenLM's build_binary")
+@pytest.mark.parametrize("kind", ["probing", "trie"])
+def test_a_binary_model_is_named(kind, tmp_path):
+    NgramModel.fit(["a b a"], 1, "witten-bell").save(tmp_path / "m.arpa")
+    command = ["build_binary", kind, "m.arpa", "m.bin"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    with pytest.raises(mls.InputError, match=r"KenLM binary model.*ARPA file"):
+        NgramModel.load(tmp_path / "m.bin")

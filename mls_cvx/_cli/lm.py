@@ -2,14 +2,18 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from itertools import tee
 
-from .. import files
 from .._base.errors import InputError
 from .._conditional.references import REFERENCES
+from .._ngram.arpa_reader import read_arpa
 from .._ngram.model import NgramModel
+from .._ngram.scoring import Row, Scored, evaluate, score_streams
+from .._text.formatting import printable
 from .._text.table import Table
+from ..files._corpus import read_lines, read_sentences
 from .flags import DIVERGENCE_HELP, add_band, add_encoding, add_solver
 from .output import as_json, check_paths
 
@@ -49,6 +53,10 @@ def flags_of_score(command: ArgumentParser) -> None:
     add = command.add_argument
     add("model", metavar="MODEL", help="an ARPA file")
     add("text", metavar="TEXT", nargs="+", help="one sentence a line")
+    add_detail = command.add_mutually_exclusive_group().add_argument
+    add_detail("--sentences", action="store_true", help="give each sentence's log10 probability")
+    add_detail("--words", action="store_true", help="give each word's log10 probability")
+    add("--blank-lines", action="store_true", help="score them too, as KenLM's query does")
     add("--json", action="store_true", help="JSON instead of a table")
     add_encoding(add)
     add("--model-encoding", metavar="NAME", help="the same for the model")
@@ -58,33 +66,86 @@ def train(args: Namespace) -> None:
     if args.output == "-":
         raise InputError("the model needs a file name; /dev/stdout sends it to standard output")
     check_paths(args.output, *args.text, args.tune_on, args.vocabulary, args.extra_words)
-
-    def words(path: str | None) -> Any:
-        if path is None:
-            return None
-        lines = list(files.read_sentences(path, encoding=args.encoding))
-        if long := next((line for line in lines if len(line) > 1), None):
-            raise InputError(f"{path} must have one word a line, not {' '.join(long)[:40]!r}")
-        return [word for (word,) in lines]
-
-    held_out = args.tune_on and list(files.read_sentences(args.tune_on, encoding=args.encoding))
-    names = ("order", "reference", "reference_only", "alpha", "add_lambda", "divergence", "solver")
     model = NgramModel.fit(
-        files.read_sentences(args.text, encoding=args.encoding),
-        tune_on=held_out,
-        vocabulary=words(args.vocabulary),
-        extra_words=words(args.extra_words) or (),
+        read_lines(args.text, args.encoding),
+        args.order,
+        args.reference,
+        reference_only=args.reference_only,
+        alpha=args.alpha,
+        tune_on=None if args.tune_on is None else list(read_lines(args.tune_on, args.encoding)),
+        vocabulary=_word_list(args.vocabulary, args.encoding),
+        extra_words=_word_list(args.extra_words, args.encoding) or (),
+        add_lambda=args.add_lambda,
+        divergence=args.divergence,
+        solver=args.solver,
         n_jobs=args.jobs,
         band=args.band,
         every_order=args.every_order,
-        **{name: getattr(args, name) for name in names},
     )
     model.save(args.output)
     print(repr(model)[1:-1], file=sys.stderr)
 
 
+def _word_list(path: str | None, encoding: str | None) -> list[str] | None:
+    if path is None:
+        return None
+    lines = list(read_sentences(path, encoding=encoding))
+    if long := next((line for line in lines if len(line) > 1), None):
+        raise InputError(f"{path} must have one word a line, not {' '.join(long)[:40]!r}")
+    return [word for (word,) in lines]
+
+
 def score(args: Namespace) -> None:
     check_paths(None, args.model, *args.text)
-    model = NgramModel.load(args.model, encoding=args.model_encoding)
-    result = asdict(model.evaluate(files.read_sentences(args.text, encoding=args.encoding)))
-    print(as_json(result) if args.json else Table([result]))
+    trie, vocabulary = read_arpa(args.model, args.model_encoding)
+    lines = read_lines(args.text, args.encoding, args.blank_lines)
+    if not (args.sentences or args.words):
+        totals = asdict(evaluate(score_streams(trie, vocabulary.encode(lines))))
+        print(as_json(totals) if args.json else Table([totals]))
+        return
+    lines, same_lines = tee(lines)
+    details = _Details(same_lines, args.words, args.json)
+    totals = asdict(evaluate(map(details.add, score_streams(trie, vocabulary.encode(lines)))))
+    if args.json:
+        print(as_json(totals | {"scores": details.rows}))
+    else:
+        print(Table([totals]), file=sys.stderr)
+
+
+class _Details:
+    """Rows for sentences or words: printed with tabs as they come, or kept for JSON."""
+
+    def __init__(self, lines: Iterator[str], by_word: bool, keep: bool) -> None:
+        self.rows: list[Row] = []
+        self._lines, self._by_word, self._keep = lines, by_word, keep
+        self._sentences = 0
+
+    def add(self, part: Scored) -> Scored:
+        is_first, rows = self._sentences == 0, []
+        for words in part.by_word(self._lines):
+            self._sentences += 1
+            for row in words if self._by_word else [_in_all(words)]:
+                rows.append({"sentence": self._sentences} | row)
+        if self._keep:
+            self.rows += rows
+            return part
+        if is_first:
+            print("\t".join(rows[0]))
+        for row in rows:
+            print("\t".join(map(_cell, row.values())))
+        return part
+
+
+def _in_all(words: list[Row]) -> Row:
+    return {
+        "score": sum(row["score"] for row in words),
+        "tokens": len(words),
+        "unknown": sum(row["unknown"] for row in words),
+        "text": " ".join(row["word"] for row in words[:-1]),
+    }
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):
+        return printable(value)
+    return f"{value:.6f}" if isinstance(value, float) else str(int(value))

@@ -1,1 +1,9 @@
-"""N-gram language models: named passes over sorted flat arrays, and the ARPA format."""
+"""N-gram language models: named passes over sorted flat arrays, and the ARPA format.
+
+`model` is the front door, and `trie` holds a model's arrays.
+
+- Text comes in through `sentences` (what users may pass) and `vocabulary` (words to numbers).
+- `training` runs the passes that make a model, with the `options` that were asked for.
+- `scoring` scores many sentences at once, and `one_sentence` one at a time.
+- `arpa_text`, `arpa_reader` and `arpa_writer` load and save; `fields` handles their bytes in bulk.
+"""

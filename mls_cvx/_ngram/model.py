@@ -2,10 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -25,31 +23,21 @@ from .._text.streams import Source
 from .._text.table import Table
 from .arpa_reader import read_arpa
 from .arpa_writer import write_arpa
+from .one_sentence import MOST_NGRAMS, SentenceScorer
 from .options import Options
+from .scoring import Evaluation, Scored, evaluate, score_streams, warn_if_mostly_unknown
+from .sentences import Sentence, Sentences, as_tokens
 from .training import Training, train
 from .trie import Level, Trie
-from .vocabulary import BOS, EOS, UNK, Sentences, Stream, Vocabulary, as_tokens
-
-History = Sequence[str] | str
-
-
-@public
-@dataclass(frozen=True)
-class Evaluation:
-    """`tokens` includes each </s> and the `unknown` words; `bits` is the mean over known ones."""
-
-    bits: float
-    perplexity: float
-    tokens: int
-    unknown: int
-    sentences: int
+from .vocabulary import BOS, EOS, UNK, Stream, Vocabulary
 
 
 @public
 class NgramModel:
     """A back-off language model. Make one with `fit` or `load`.
 
-    A sentence or history is a list of tokens, or a string to split at ASCII white space.
+    A sentence or history is a list of tokens, or a string to split at ASCII white space. Several
+    sentences are a collection of those, or a mapping from each to how many times it occurs.
 
     >>> lm = NgramModel.fit(["a b a", "b a"], order=2, reference="witten-bell")
     >>> lm.evaluate(["a b c"]).unknown
@@ -113,7 +101,10 @@ class NgramModel:
         stream = _whole(words.encode(sentences, grow=vocabulary is None), "training", options)
         if vocabulary is not None and stream.tokens.max() <= EOS and UNK in stream.tokens:
             raise InputError("no word of the training text is in the vocabulary")
-        held_out = None if tune_on is None else _whole(words.encode(tune_on), "held-out", options)
+        held_out = None
+        if tune_on is not None:
+            held_out = _whole(words.encode(tune_on), "held-out", options)
+            warn_if_mostly_unknown(*_unknown_and_words(held_out))
         return cls._trained(train(stream, held_out, words.words, options), words)
 
     @classmethod
@@ -125,7 +116,7 @@ class NgramModel:
 
     @classmethod
     def load(cls, source: Source, *, encoding: str | None = None) -> "NgramModel":
-        """Read an ARPA file, gzipped or not."""
+        """Read an ARPA file, compressed or not."""
         return cls(*read_arpa(source, encoding), "from ARPA")
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -142,12 +133,12 @@ class NgramModel:
         """The reference model of a fitted model."""
         return self._trained(self._fitted().of_reference(), self._vocabulary)
 
-    def probability(self, word: str, history: History = ()) -> float:
+    def probability(self, word: str, history: Sentence = ()) -> float:
         """P(word | history). Begin the history with "<s>" for the start of a sentence."""
-        ngram = np.append(self._history(history), self._vocabulary.numbers([word]))
+        ngram = np.append(self._history(history), self._vocabulary.number(word))
         return float(10 ** self._trie.score_last(ngram[None])[0])
 
-    def distribution(self, history: History = ()) -> Distribution:
+    def distribution(self, history: Sentence = ()) -> Distribution:
         """The pmf of the next word, over `vocabulary`."""
         p = np.delete(10 ** self._trie.next_word(self._history(history)), BOS)
         counts = (
@@ -155,12 +146,12 @@ class NgramModel:
         )
         return Distribution(Counts(self.vocabulary, counts), p, "next-word")
 
-    def counts(self, history: History = ()) -> Counter[str]:
+    def counts(self, history: Sentence = ()) -> Counter[str]:
         """How often each word followed `history` in the training text of a fitted model."""
         counts = self._counts(history)
         return Counter({self._vocabulary.words[w]: int(counts[w]) for w in np.flatnonzero(counts)})
 
-    def estimate(self, history: History) -> Estimate:
+    def estimate(self, history: Sentence) -> Estimate:
         """One history of a fitted model solved on its own, to see its prior, status and ceiling."""
         training = self._fitted()
         counts, prior, band = training.problem(self._history(history))
@@ -168,21 +159,30 @@ class NgramModel:
         reference = Distribution(sample, np.delete(prior, BOS), "next-word")
         return estimate(sample, reference, training.divergence, alpha=band.alpha)  # band=band
 
-    def score(self, sentence: History) -> float:
-        """log10 of a sentence's probability, </s> included; an unknown word is scored as <unk>."""
-        return float(self.scores([sentence])[0])
+    def score(self, sentence: Sentence) -> float:
+        """log10 of a sentence's probability, </s> included; an unknown word is scored as <unk>.
+
+        The first call builds an index of the model, which `scores` does without.
+        """
+        if self._sentence_scorer is None:
+            return float(self.scores([list(as_tokens(sentence))])[0])
+        return self._sentence_scorer.score(as_tokens(sentence))
 
     def scores(self, sentences: Sentences) -> Floats:
-        """`score` for many sentences at once, which is much faster."""
-        totals = [
-            np.add.reduceat(self._trie.score(s) * (s.depth > 0), np.flatnonzero(s.depth == 0))
-            for s in self._vocabulary.encode(sentences)
-        ]
+        """`score` for many sentences at once, which is faster; for a mapping, one for each key."""
+        totals = [part.by_sentence() for part in self._scored(sentences, weighted=False)]
         return np.concatenate([np.zeros(0), *totals])
 
+    def word_scores(self, sentence: Sentence) -> Table:
+        """A row for each word and </s>: its log10 probability, the order of the longest n-gram
+        that matched, and whether it is unknown."""
+        tokens = list(as_tokens(sentence))
+        (scored,) = self._scored([tokens])
+        return Table(next(scored.by_word([tokens])))
+
     def evaluate(self, sentences: Sentences) -> Evaluation:
-        """Bits per token and perplexity, with the numbers of tokens and unknown words."""
-        return _evaluate(self._trie, self._vocabulary.encode(sentences))
+        """Bits per token and perplexity, without unknown words and with them."""
+        return evaluate(self._scored(sentences))
 
     def bits(self, sentences: Sentences) -> float:
         """Bits per token, unknown words left out."""
@@ -192,7 +192,13 @@ class NgramModel:
         """2 to the power of `bits`."""
         return self.evaluate(sentences).perplexity
 
-    def sample(self, start: History = (), *, seed: Any = None, max_words: int = 100) -> list[str]:
+    def sample(
+        self,
+        start: Sentence = (),
+        *,
+        seed: "int | np.random.Generator | None" = None,
+        max_words: int = 100,
+    ) -> list[str]:
         """A random sentence that begins with `start`. `seed` is a number or a NumPy Generator."""
         if seed is not None and not isinstance(seed, np.random.Generator):
             seed = whole_number("seed", seed)
@@ -225,8 +231,7 @@ class NgramModel:
         self.band = None if self._training is None else self._training.band
 
     def __repr__(self) -> str:
-        entries = sum(len(level.keys) for level in self._trie.levels)
-        return f"<NgramModel: {self._summary()}, {entries:,} n-grams>"
+        return f"<NgramModel: {self._summary()}, {self._trie.size:,} n-grams>"
 
     def _repr_html_(self) -> str:
         levels = enumerate(self._trie.levels, 1)
@@ -236,7 +241,16 @@ class NgramModel:
     def _summary(self) -> str:
         return f"order {self.order}, {self._name}, {len(self._vocabulary) - 1:,} words"
 
-    def _history(self, history: History) -> Ints:
+    @cached_property
+    def _sentence_scorer(self) -> SentenceScorer | None:
+        if self._trie.size > MOST_NGRAMS:
+            return None
+        return SentenceScorer(self._trie, self._vocabulary)
+
+    def _scored(self, sentences: Sentences, weighted: bool = True) -> Iterator[Scored]:
+        return score_streams(self._trie, self._vocabulary.encode(sentences, weighted=weighted))
+
+    def _history(self, history: Sentence) -> Ints:
         numbers = self._vocabulary.numbers(as_tokens(history))
         return numbers[max(0, len(numbers) - self.order + 1) :]
 
@@ -245,7 +259,7 @@ class NgramModel:
             raise InputError("an ARPA file keeps neither counts nor the reference; fit the model")
         return self._training
 
-    def _counts(self, history: History) -> Floats:
+    def _counts(self, history: Sentence) -> Floats:
         return self._fitted().counts(self._history(history))
 
 
@@ -262,14 +276,7 @@ def _whole(streams: Iterable[Stream], what: str, options: Options) -> Stream:
     return Stream.joined(parts)
 
 
-def _evaluate(trie: Trie, streams: Iterable[Stream]) -> Evaluation:
-    total, tokens, unknown, sentences = 0.0, 0, 0, 0
-    for stream in streams:
-        predicted, known = stream.depth > 0, stream.tokens != UNK
-        total += float(trie.score(stream)[predicted & known].sum())
-        tokens, unknown = tokens + int(predicted.sum()), unknown + int((~known).sum())
-        sentences += int((~predicted).sum())
-    if not tokens:
-        raise InputError("the text to score is empty")
-    bits = 0.0 - total / (tokens - unknown) * float(np.log2(10))
-    return Evaluation(bits, 2**bits if bits < 1000 else np.inf, tokens, unknown, sentences)
+def _unknown_and_words(stream: Stream) -> tuple[float, float]:
+    weights = stream.weights_or_ones()
+    is_word = (stream.tokens != BOS) & (stream.tokens != EOS)
+    return weights[stream.tokens == UNK].sum(), weights[is_word].sum()

@@ -21,7 +21,9 @@ class Level:
 
 
 class Trie:
-    """Logarithms are base 10. Every word has a unigram, and every n-gram's history is present."""
+    """Logarithms are base 10. Every word has a unigram, and an n-gram without its first or its
+    last word is listed too.
+    """
 
     def __init__(self, levels: list[Level]) -> None:
         self.levels, self.width = levels, len(levels[0].keys)
@@ -33,6 +35,10 @@ class Trie:
                 for x in self.levels
             ]
         )
+
+    @property
+    def size(self) -> int:
+        return sum(len(level.keys) for level in self.levels)
 
     def find(self, order: int, history: Ints, word: Ints) -> Ints:
         """Each n-gram's index in its level, or -1. A history of -1 is itself absent."""
@@ -66,15 +72,22 @@ class Trie:
 
     def score(self, stream: Stream) -> Floats:
         """log p of each token after those before it in its sentence."""
-        index, log_p = stream.tokens, self.levels[0].log_p[stream.tokens]
+        return self.score_and_match(stream)[0]
+
+    def score_and_match(self, stream: Stream) -> tuple[Floats, Ints]:
+        """`score`, and the order of the longest listed n-gram that ends at each token."""
+        tokens, is_followed = stream.tokens, np.roll(stream.depth > 0, -1)
+        log_p, matched = self.levels[0].log_p[tokens], np.ones(len(tokens), dtype=np.int64)
+        ends, index = np.arange(len(tokens)), tokens  # where the matches so far end, and which
         for order in range(2, len(self.levels) + 1):
-            history = np.where(stream.depth > 0, np.roll(index, 1), -1)
-            known = np.flatnonzero(history >= 0)
-            log_p[known] += self.levels[order - 2].log_backoff[history[known]]
-            index = self.find(order, history, stream.tokens)
+            going_on = np.flatnonzero(is_followed[ends])
+            ends, history = ends[going_on] + 1, index[going_on]
+            log_p[ends] += self.levels[order - 2].log_backoff[history]
+            index = self.find(order, history, tokens[ends])
             found = np.flatnonzero(index >= 0)
-            log_p[found] = self.levels[order - 1].log_p[index[found]]
-        return log_p
+            ends, index = ends[found], index[found]
+            log_p[ends], matched[ends] = self.levels[order - 1].log_p[index], order
+        return log_p, matched
 
     def score_last(self, ngrams: Ints) -> Floats:
         return self.score(Stream.of_rows(ngrams)).reshape(ngrams.shape)[:, -1]

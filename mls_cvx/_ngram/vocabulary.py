@@ -1,22 +1,27 @@
 """Words to numbers, and sentences to one flat stream."""
 
-from collections import defaultdict
+import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, count, islice, repeat
-from typing import Any, NamedTuple
+from functools import cached_property
+from itertools import chain, count, repeat
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, MLSWarning
 from .._base.types import Floats, Ints
-from .._text.streams import split_tokens
+from .fields import Fields, WordTable
+from .sentences import Sentence, Sentences, as_tokens, batches, check_collection, check_token
 
 MARKERS = ("<unk>", "<s>", "</s>")
 UNK, BOS, EOS = range(3)
 UNK_ALIAS = "<UNK>"  # KenLM reads it as <unk>, so it cannot be a word of its own
-_CHUNK_SENTENCES = 20_000
 
-Sentences = Iterable[Sequence[str] | str]
+_SPACES = b" \t\n\v\f\r"
+_GLUED_MARKER = re.compile("</?[sS]>")
+_UNSPLIT = re.compile(r"\S\s|\s\S", re.ASCII)
+_BULK_LETTERS = 2000  # below this, a dict is quicker than a `WordTable`
 
 
 class Stream(NamedTuple):
@@ -25,6 +30,23 @@ class Stream(NamedTuple):
     tokens: Ints
     depth: Ints  # how many tokens of its sentence come before each one
     weights: Floats | None = None  # how many times each token counts; None for once
+
+    @classmethod
+    def of_sentences(cls, words: Ints, lengths: Ints, times: list[int] | None = None) -> "Stream":
+        """From the words of all the sentences, and how many each has; adds the markers."""
+        sizes = lengths + 2
+        stops = np.cumsum(sizes)
+        starts = stops - sizes
+        tokens, is_word = np.empty(stops[-1], dtype=np.int64), np.ones(stops[-1], dtype=bool)
+        tokens[starts], tokens[stops - 1] = BOS, EOS
+        is_word[starts] = is_word[stops - 1] = False
+        tokens[is_word] = words
+        weights = None if times is None else np.repeat(np.array(times, dtype=float), sizes)
+        return cls(tokens, np.arange(stops[-1]) - np.repeat(starts, sizes), weights)
+
+    @classmethod
+    def of_rows(cls, ngrams: Ints) -> "Stream":
+        return cls(ngrams.ravel(), np.tile(np.arange(ngrams.shape[1]), len(ngrams)))
 
     @classmethod
     def joined(cls, parts: Sequence["Stream"]) -> "Stream":
@@ -36,73 +58,137 @@ class Stream(NamedTuple):
             np.concatenate(weights) if weights else None,
         )
 
-    @classmethod
-    def of_rows(cls, ngrams: Ints) -> "Stream":
-        return cls(ngrams.ravel(), np.tile(np.arange(ngrams.shape[1]), len(ngrams)))
+    def weights_or_ones(self) -> Floats:
+        return np.ones(len(self.tokens)) if self.weights is None else self.weights
 
 
 class Vocabulary:
+    """Numbers words in order of first appearance, after the markers."""
+
     def __init__(self, words: Iterable[str] = ()) -> None:
         self.index: dict[str, int] = dict(zip(MARKERS, count())) | {UNK_ALIAS: UNK}
         self.words = list(MARKERS)
+        self._table: WordTable | None = None
+        self._missed_by_table = 0
         self.extend(words)
 
     def __len__(self) -> int:
         return len(self.words)
 
     def extend(self, words: Iterable[str]) -> None:
-        if isinstance(words, str):
-            raise InputError("a vocabulary must be a collection of words, not one string")
+        check_collection(words, "a vocabulary must be a collection of words")
         for word in words:
-            if not isinstance(word, str):
-                raise InputError(f"tokens must be strings, not {word!r}")
+            check_token(word)
             if self.index.setdefault(word, len(self.words)) == len(self.words):
                 self.words.append(word)
 
-    def numbers(self, words: Iterable[str], unknown: int = UNK) -> Ints:
-        return np.fromiter(map(self.index.get, words, repeat(unknown)), dtype=np.int64)
+    def number(self, word: str) -> int:
+        """A word that is not here gets the number of <unk>."""
+        if isinstance(word, str) and word in self.index:
+            return self.index[word]
+        return _Encoder(self, grow=False).of_new_words([word])[0]
 
-    def encode(self, sentences: Sentences, grow: bool = False) -> Iterator[Stream]:
-        """Streams of a few thousand sentences. New words are added if `grow`, else <unk>."""
-        if isinstance(sentences, str | bytes) or not isinstance(sentences, Iterable):
-            raise InputError(
-                "sentences must be an iterable of token lists; files.read_sentences() reads a file"
-            )
-        remaining = iter(sentences)
-        while chunk := list(islice(remaining, _CHUNK_SENTENCES)):
-            try:
-                yield self._stream([as_tokens(sentence) for sentence in chunk], grow)
-            except TypeError as error:
-                raise InputError(f"each sentence must be a list of strings: {error}") from None
+    def numbers(self, words: Sequence[str]) -> Ints:
+        return _Encoder(self, grow=False).numbers(words)
 
-    def _stream(self, chunk: list[Sequence[str]], grow: bool) -> Stream:
-        words = chain.from_iterable(chunk)
-        if grow:
-            growing = defaultdict(count(len(self)).__next__, self.index)
-            numbers = np.fromiter(map(growing.__getitem__, words), dtype=np.int64)
-            self.extend(islice(growing, len(self.index), None))
+    def encode(
+        self, sentences: Sentences, grow: bool = False, weighted: bool = True
+    ) -> Iterator[Stream]:
+        """One stream for each batch of sentences. New words are added if `grow`, else <unk>."""
+        encoder = _Encoder(self, grow)
+        for batch, times in batches(sentences, weighted):
+            yield Stream.of_sentences(*encoder.words_and_lengths(batch), times)
+
+    def numbers_in_bulk(self, fields: Fields) -> Ints:
+        """The numbers of most of these words, and -1 for the rest."""
+        # A table goes stale as words are added. It is renewed once that has cost as much.
+        if self._table is None or self._missed_by_table > 2 * len(self):
+            self._table = WordTable(list(map(_encoded, self.words)), np.arange(len(self)))
+            self._missed_by_table = 0
+        numbers = self._table.numbers(fields)
+        self._missed_by_table += int(np.count_nonzero(numbers < 0))
+        return numbers
+
+    @cached_property
+    def has_spaces(self) -> bool:
+        return any(map(_UNSPLIT.search, self.words))
+
+
+class _Encoder:
+    """Numbers the words of one text, and warns at most once of words that look like a slip."""
+
+    def __init__(self, vocabulary: Vocabulary, grow: bool) -> None:
+        self._vocabulary, self._grow = vocabulary, grow
+        self._has_warned = False
+
+    def words_and_lengths(self, batch: list[Sentence]) -> tuple[Ints, Ints]:
+        strings = [sentence for sentence in batch if isinstance(sentence, str)]
+        if len(strings) == len(batch) and sum(map(len, strings)) >= _BULK_LETTERS:
+            words, lengths = self._of_strings(strings)
         else:
-            numbers = self.numbers(words)
-        if ((numbers == BOS) | (numbers == EOS)).any():
-            return self._stream(list(map(_without_markers, chunk)), grow=False)
-        lengths = np.fromiter(map(len, chunk), dtype=np.int64) + 2
-        ends = np.cumsum(lengths)
-        tokens, is_word = np.empty(ends[-1], dtype=np.int64), np.ones(ends[-1], dtype=bool)
-        for place, marker in ((ends - lengths, BOS), (ends - 1, EOS)):
-            tokens[place], is_word[place] = marker, False
-        tokens[is_word] = numbers
-        return Stream(tokens, np.arange(ends[-1]) - np.repeat(ends - lengths, lengths))
+            words, lengths = self._of_lists(list(map(as_tokens, batch)))
+        if ((words == BOS) | (words == EOS)).any():
+            return self._of_lists([without_markers(as_tokens(each)) for each in batch])
+        return words, lengths
+
+    def numbers(self, words: Sequence[str]) -> Ints:
+        index = self._vocabulary.index
+        try:
+            numbers = np.fromiter(map(index.get, words, repeat(-1)), np.int64, len(words))
+        except TypeError:  # a token that cannot be hashed is no string
+            numbers = np.full(len(words), -1)
+        missing = np.flatnonzero(numbers < 0)
+        if len(missing):
+            numbers[missing] = self.of_new_words([words[i] for i in missing.tolist()])
+        return numbers
+
+    def _of_lists(self, sentences: list[Sequence[str]]) -> tuple[Ints, Ints]:
+        lengths = np.fromiter(map(len, sentences), np.int64, len(sentences))
+        return self.numbers(list(chain.from_iterable(sentences))), lengths
+
+    def _of_strings(self, sentences: list[str]) -> tuple[Ints, Ints]:
+        lines = list(map(_encoded, sentences))
+        fields = Fields.split(b" ".join(lines), _SPACES)
+        stops = np.cumsum(np.fromiter(map(len, lines), np.int64, len(lines)) + 1)
+        lengths = np.diff(np.searchsorted(fields.starts, stops), prepend=0)
+        numbers = self._vocabulary.numbers_in_bulk(fields)
+        missed = np.flatnonzero(numbers < 0)
+        if len(missed):
+            text = b" ".join(fields[missed].texts()).decode("utf-8", "surrogatepass")
+            numbers[missed] = self.numbers(text.split(" "))
+        return numbers, lengths
+
+    def of_new_words(self, words: list[str]) -> list[int]:
+        for word in words:
+            check_token(word)
+        distinct = list(dict.fromkeys(words))
+        if not self._has_warned and (doubt := self._doubt(distinct)):
+            self._has_warned = True
+            warnings.warn(doubt, MLSWarning, stacklevel=8)
+        if self._grow:
+            self._vocabulary.extend(distinct)
+        return list(map(self._vocabulary.index.get, words, repeat(UNK)))
+
+    def _doubt(self, words: list[str]) -> str | None:
+        fate = "a word of its own" if self._grow else "an unknown word"
+        if glued := next(filter(_GLUED_MARKER.search, words), None):
+            return (
+                f"{glued[:60]!r} is taken as {fate}; write <s> and </s> in lower case with spaces "
+                "around them, or leave them out, as every sentence gets them anyway"
+            )
+        if self._grow:  # then a token may well hold spaces, as in "New York"
+            return None
+        if (unsplit := next(filter(_UNSPLIT.search, words), None)) is None:
+            return None
+        if self._vocabulary.has_spaces:
+            return None
+        return (
+            f"{unsplit[:60]!r} is taken as {fate}, though it has white space in it; "
+            "a list must hold single tokens"
+        )
 
 
-def as_tokens(sentence: Any) -> Sequence[str]:
-    if isinstance(sentence, list | tuple):
-        return sentence
-    if not isinstance(sentence, Iterable):
-        raise InputError(f"a sentence or history must be a list of strings, not {sentence!r}")
-    return split_tokens(sentence) if isinstance(sentence, str) else list(sentence)
-
-
-def _without_markers(sentence: Sequence[str]) -> Sequence[str]:
+def without_markers(sentence: Sequence[str]) -> Sequence[str]:
     start, stop = 0, len(sentence)
     while start < stop and sentence[start] == MARKERS[BOS]:
         start += 1
@@ -114,3 +200,7 @@ def _without_markers(sentence: Sequence[str]) -> Sequence[str]:
             f"<s> and </s> may only stand at the ends of a sentence: {' '.join(sentence[:30])!r}"
         )
     return words
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode("utf-8", "surrogatepass")

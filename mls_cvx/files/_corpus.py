@@ -1,6 +1,7 @@
 """Running text, streamed a block at a time."""
 
 import os
+import string
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -14,12 +15,21 @@ def read_sentences(
 ) -> Iterator[list[str]]:
     """Yield the tokens of each line that has any, from one source or from several in turn.
 
-    A source is a path, "-" for standard input, or an open file, and may be gzip. Only ASCII
-    white space separates tokens.
+    A source is a path, "-" for standard input, or an open file, and may be compressed. Only
+    ASCII white space separates tokens.
     """
     for source in _each(sources):
         for _, lines in read_blocks(source, encoding):
             yield from filter(None, split_lines(lines))
+
+
+def read_lines(
+    sources: Source | Iterable[Source], encoding: str | None, keep_blank: bool = False
+) -> Iterator[str]:
+    """The sentences of `read_sentences` as strings, which a model splits faster by itself."""
+    for source in _each(sources):
+        for _, lines in read_blocks(source, encoding):
+            yield from (line for line in lines if keep_blank or line.strip(string.whitespace))
 
 
 def count_words(sources: Source | Iterable[Source], *, encoding: str | None = None) -> Counter[str]:

@@ -1,0 +1,112 @@
+"""Scores of text under a model: for each word, for each sentence, and in all."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.errors import InputError, MLSWarning
+from .._base.stored import public
+from .._base.threads import in_threads
+from .._base.types import Floats, Ints
+from .sentences import Sentence, as_tokens
+from .trie import Trie
+from .vocabulary import EOS, MARKERS, UNK, Stream, without_markers
+
+Row = dict[str, Any]
+
+
+@public
+@dataclass(frozen=True)
+class Evaluation:
+    """`tokens` includes each </s> and the `unknown` words.
+
+    `bits` is the mean over the known tokens, and `bits_with_unknown` over all, with each unknown
+    word scored as <unk>. Each perplexity is 2 to the power of its bits.
+    """
+
+    bits: float
+    perplexity: float
+    tokens: int
+    unknown: int
+    sentences: int
+    # An evaluation that was stored without these has NaN, and still equals a fresh one.
+    bits_with_unknown: float = field(default=math.nan, compare=False)
+    perplexity_with_unknown: float = field(default=math.nan, compare=False)
+
+
+class Scored(NamedTuple):
+    """A stream, with the log10 probability of each token; that of <s> is 0."""
+
+    stream: Stream
+    log_p: Floats
+    matched: Ints  # the order of the longest n-gram in the model that ends at each token
+
+    def by_sentence(self) -> Floats:
+        return np.add.reduceat(self.log_p, np.flatnonzero(self.stream.depth == 0))
+
+    def by_word(self, sentences: Iterable[Sentence]) -> Iterator[list[Row]]:
+        """One row for each word and </s>, for each of the sentences that the stream came from."""
+        log_p, matched = self.log_p.tolist(), self.matched.tolist()
+        unknown = (self.stream.tokens == UNK).tolist()
+        starts = np.flatnonzero(self.stream.depth == 0).tolist()
+        for start, sentence in zip(starts, sentences, strict=False):
+            words = [*without_markers(as_tokens(sentence)), MARKERS[EOS]]
+            yield [
+                {"word": word, "score": log_p[i], "order": matched[i], "unknown": unknown[i]}
+                for i, word in enumerate(words, start + 1)
+            ]
+
+
+def score_streams(trie: Trie, streams: Iterable[Stream]) -> Iterator[Scored]:
+    return in_threads(partial(_score, trie), streams)
+
+
+def _score(trie: Trie, stream: Stream) -> Scored:
+    log_p, matched = trie.score_and_match(stream)
+    log_p[stream.depth == 0] = 0
+    return Scored(stream, log_p, matched)
+
+
+def evaluate(parts: Iterable[Scored]) -> Evaluation:
+    log_p_known = log_p_unknown = 0.0
+    tokens = unknown = sentences = 0
+    for stream, log_p, _ in parts:
+        weights = stream.weights_or_ones()
+        is_start, is_unknown = stream.depth == 0, stream.tokens == UNK
+        log_p_known += float((weights * log_p)[~is_unknown].sum())
+        log_p_unknown += float((weights * log_p)[is_unknown].sum())
+        tokens += int(weights[~is_start].sum())
+        unknown += int(weights[is_unknown].sum())
+        sentences += int(weights[is_start].sum())
+    if not tokens:
+        raise InputError("the text to score is empty")
+    warn_if_mostly_unknown(unknown, tokens - sentences)
+    bits = _bits(log_p_known, tokens - unknown)
+    with_unknown = _bits(log_p_known + log_p_unknown, tokens)
+    return Evaluation(
+        bits, _perplexity(bits), tokens, unknown, sentences, with_unknown, _perplexity(with_unknown)
+    )
+
+
+def warn_if_mostly_unknown(unknown: float, words: float) -> None:
+    if 2 * unknown > words:
+        warnings.warn(
+            f"{unknown / words:.0%} of the words are unknown, and bits and perplexity leave them "
+            "out (perplexity_with_unknown does not); is the text cased and split into words as "
+            "the training text was?",
+            MLSWarning,
+            stacklevel=4,
+        )
+
+
+def _bits(log_p: float, tokens: int) -> float:
+    return 0.0 - log_p / tokens * math.log2(10)  # never -0.0
+
+
+def _perplexity(bits: float) -> float:
+    return 2**bits if bits < 1000 else math.inf

@@ -50,6 +50,7 @@ class NgramModel:
         self.order = len(trie.levels)
         self.alpha: float | None = None
         self.band: Band | None = None
+        self.discounts: tuple[tuple[float, float, float], ...] | None = None
         self.notes: tuple[str, ...] = ()
 
     @classmethod
@@ -80,7 +81,8 @@ class NgramModel:
         band: the sets, "mls", "sqrt" or a `Band`. `alpha` below 1 widens the MLS.
         every_order: project the lower orders too, and interpolate each order with the result.
         tune_on: held-out sentences, on which to choose the MLS's alpha, or the square-root
-            band's two numbers and the Kneser-Ney discounts.
+            band's two numbers and the Kneser-Ney discounts; with `reference_only`, the
+            discounts alone.
         vocabulary: fixes the words, so that all others become <unk>. `extra_words` adds words.
         The other options are those of `estimate_conditional`.
         """
@@ -110,9 +112,12 @@ class NgramModel:
     @classmethod
     def _trained(cls, training: Training, vocabulary: Vocabulary) -> "NgramModel":
         model = cls(training.trie, vocabulary, training.name)
-        model._training = training
-        model.alpha, model.band, model.notes = training.alpha, training.band, training.notes
+        model._remember(training)
         return model
+
+    def _remember(self, training: Training) -> None:
+        self._training, self.notes = training, training.notes
+        self.alpha, self.band, self.discounts = training.alpha, training.band, training.discounts
 
     @classmethod
     def load(cls, source: Source, *, encoding: str | None = None) -> "NgramModel":
@@ -157,7 +162,7 @@ class NgramModel:
         counts, prior, band = training.problem(self._history(history))
         sample = Counts(self.vocabulary, np.delete(counts, BOS))
         reference = Distribution(sample, np.delete(prior, BOS), "next-word")
-        return estimate(sample, reference, training.divergence, alpha=band.alpha)  # band=band
+        return estimate(sample, reference, training.divergence, band=band)
 
     def score(self, sentence: Sentence) -> float:
         """log10 of a sentence's probability, </s> included; an unknown word is scored as <unk>.
@@ -226,9 +231,8 @@ class NgramModel:
         state = opened(state, "NgramModel")
         trie = Trie([Level(**level) for level in state["levels"]])
         NgramModel.__init__(self, trie, Vocabulary(state["words"]), state["name"])
-        self.alpha, self.notes = state["alpha"], state["notes"]
-        self._training = Training.from_state(state, trie)
-        self.band = None if self._training is None else self._training.band
+        if (training := Training.from_state(state, trie)) is not None:
+            self._remember(training)
 
     def __repr__(self) -> str:
         return f"<NgramModel: {self._summary()}, {self._trie.size:,} n-grams>"

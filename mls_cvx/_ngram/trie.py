@@ -1,6 +1,6 @@
 """A back-off model as sorted arrays, one set per order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,14 +27,6 @@ class Trie:
 
     def __init__(self, levels: list[Level]) -> None:
         self.levels, self.width = levels, len(levels[0].keys)
-
-    def copy(self) -> "Trie":
-        return Trie(
-            [
-                replace(x, log_p=x.log_p.copy(), log_backoff=x.log_backoff.copy())
-                for x in self.levels
-            ]
-        )
 
     @property
     def size(self) -> int:

@@ -11,7 +11,7 @@ from sklearn.naive_bayes import ComplementNB, MultinomialNB
 from mls_cvx.naive_bayes import NaiveBayes
 
 from . import markdown
-from .targets import best_time
+from .measures import best_time
 
 ALPHAS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3]
 OURS, DEFAULT, TUNED = "NaiveBayes", "MultinomialNB", "MultinomialNB, cross-validated"

@@ -1,5 +1,6 @@
 """Whether a DataFrame is a grid, or lists one cell to a line: a row, a column and a count."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,8 +12,11 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _WIDEST = 8  # a wider frame is a grid, even if it counts the words "from", "to" and "count"
-_EXTRAS = (headings.ASIDE - {"year", "date"}) | headings.SHARE | {"unnamed: 0"}
+_EXTRAS = (headings.ASIDE - headings.TIME) | headings.SHARE
 _GROUP_SIZES = {"n", "size", "0"}  # as dplyr and pandas head them
+_ROW_WORDS = headings.ROW | {"source", "src", "origin", "state", "current", "prev", "previous"}
+_COLUMN_WORDS = headings.COLUMN | {"target", "dst", "dest", "destination"}
+_VALUE_WORDS = headings.VAGUE.union(*headings.WEIGHT)
 _HOW_TO_SAY = (
     "for long form pass frame.set_index([ROW, COLUMN])[COUNT], for one observation a line "
     "frame.value_counts([ROW, COLUMN]), and for a grid give its row labels as a named index"
@@ -24,29 +28,54 @@ class _Field(NamedTuple):
     values: "Series"
     is_text: bool
 
+    def says(self, words: set[str]) -> bool:
+        return not words.isdisjoint(re.split(r"[\W_]+", self.heading))
+
+    @property
+    def heads_columns(self) -> bool:
+        return self.says(_COLUMN_WORDS)
+
+    @property
+    def heads_rows(self) -> bool:
+        return self.says(_ROW_WORDS) and not self.heads_columns  # as "next_state" does not
+
+    @property
+    def heads_counts(self) -> bool:
+        return any(self.heading in group for group in headings.COUNT)
+
 
 def long_form(frame: "DataFrame", what: str) -> "tuple[Series, Series, Series] | None":
     """The columns of row labels, column labels and counts; or None for a grid."""
-    if frame.shape[1] > _WIDEST and all(dtype.kind in "biuf" for dtype in frame.dtypes):
-        return None
-    fields = [_field(values) for _, values in frame.items()]
-    texts = [field.values.name for field in fields if field.is_text]
-    if _index_holds_labels_of_cells(frame, fields):
-        levels = map(frame.index.get_level_values, range(frame.index.nlevels))
-        return _roles([*(_field(level.to_series()) for level in levels), *fields])
     has_row_labels = frame.index.name is not None or frame.index.dtype.kind not in "iu"
+    is_wide_grid = frame.shape[1] > _WIDEST and all(dtype.kind in "biuf" for dtype in frame.dtypes)
+    fields = [] if is_wide_grid else [_field(values) for _, values in frame.items()]
+    if listed := _labelled_by_index(frame, fields, what):
+        return _roles(listed)
+    texts = [field.values.name for field in fields if field.is_text]
     if has_row_labels and not texts:
         return None
     if len(fields) > 3:
-        fields = [field for field in fields if field.heading not in _EXTRAS]
+        fields = _without_extras(fields)
     if len(fields) == 3 and _is_long(fields):
         return _roles(fields)
     if texts:
-        raise InputError(f"{what} must be numbers, but {some(texts)} holds labels; {_HOW_TO_SAY}")
-    if _might_be_long(fields):
+        raise InputError(f"{what} must be numbers, unlike {some(texts)}; {_HOW_TO_SAY}")
+    if _starts_with_ids(frame) or _might_be_long(fields):
         message = f"the DataFrame is read as a grid over {some(frame.columns)}; {_HOW_TO_SAY}"
         warnings.warn(message, MLSWarning, stacklevel=5)
     return None
+
+
+def _starts_with_ids(frame: "DataFrame") -> bool:
+    if frame.empty:
+        return False
+    name = str(frame.columns[0])
+    is_named_so = headings.normal(name) in headings.ROW_NUMBER or headings.is_id_heading(name)
+    return is_named_so and frame.iloc[:, 0].is_unique
+
+
+def _without_extras(fields: Sequence[_Field]) -> list[_Field]:
+    return [field for field in fields if field.heading not in _EXTRAS]
 
 
 def _field(values: "Series") -> _Field:
@@ -57,15 +86,24 @@ def _field(values: "Series") -> _Field:
     return _Field(headings.normal(str(values.name)), values, is_text)
 
 
-def _index_holds_labels_of_cells(frame: "DataFrame", fields: Sequence[_Field]) -> bool:
-    """As after groupby([row, column]).sum(), or read_csv(index_col=0) of long form."""
-    if frame.index.nlevels == 2:
-        return len(fields) == 1
-    if len(fields) != 2 or frame.index.name is None:
-        return False
-    labels, counts = fields
-    is_labels = labels.is_text or labels.heading in headings.COLUMN
-    return is_labels and _heads_counts(counts)
+def _labelled_by_index(frame: "DataFrame", fields: list[_Field], what: str) -> list[_Field]:
+    """Long form as groupby([row, column]) or read_csv(index_col=0) leaves it; or no fields."""
+    index = frame.index
+    if index.nlevels > 1 and any(field.heads_counts for field in fields):
+        fields = _without_extras(fields)
+    if index.nlevels > 2 and len(fields) == 1:
+        raise InputError(f"{what} have {index.nlevels} labels to a count, not 2; {_HOW_TO_SAY}")
+    if index.nlevels == 2:
+        is_long = len(fields) == 1
+    elif index.name is not None and len(fields) == 2:
+        labels, counts = fields
+        is_long = (labels.is_text or labels.heads_columns) and counts.heads_counts
+    else:
+        is_long = False
+    if not is_long:
+        return []
+    levels = [index.get_level_values(level).to_series() for level in range(index.nlevels)]
+    return [*map(_field, levels), *fields]
 
 
 def _is_long(fields: Sequence[_Field]) -> bool:
@@ -74,32 +112,31 @@ def _is_long(fields: Sequence[_Field]) -> bool:
     if texts >= 2:
         return texts == 2
     first, second, last = fields
-    if _heads_counts(last) or any(field.heading in headings.COUNT[0] for field in fields):
+    if last.heads_counts or any(field.heading in headings.COUNT[0] for field in fields):
         return True
     if _heads_both_axes([first, second]):
         return True
     has_headings = isinstance(first.values.name, str)
-    may_be_long = first.is_text or (has_headings and last.heading in _GROUP_SIZES)
+    may_be_long = first.is_text or second.is_text or (has_headings and last.heading in _GROUP_SIZES)
     return may_be_long and _lists_pairs(first, second)
 
 
 def _might_be_long(fields: Sequence[_Field]) -> bool:
     if _heads_both_axes(fields) or any(field.heading in headings.COUNT[0] for field in fields):
         return True
+    if len(fields) > 1 and fields[-1].heads_counts:
+        return True
     if len(fields) != 3 or not _lists_pairs(fields[0], fields[1]):
         return False
     rows, columns = fields[0].values.nunique(), fields[1].values.nunique()
     has_every_pair = rows > 1 and rows * columns == len(fields[0].values)
-    return has_every_pair or fields[2].heading in headings.VAGUE
-
-
-def _heads_counts(field: _Field) -> bool:
-    return any(field.heading in group for group in headings.COUNT)
+    only_last_is_value = fields[2].says(_VALUE_WORDS) and not fields[0].says(_VALUE_WORDS)
+    return has_every_pair or only_last_is_value
 
 
 def _heads_both_axes(fields: Sequence[_Field]) -> bool:
-    names = {field.heading for field in fields}
-    return bool(names & headings.ROW and names & headings.COLUMN)
+    has_rows = any(field.heads_rows for field in fields)
+    return has_rows and any(field.heads_columns for field in fields)
 
 
 def _lists_pairs(first: _Field, second: _Field) -> bool:
@@ -114,6 +151,6 @@ def _roles(fields: Sequence[_Field]) -> "tuple[Series, Series, Series]":
     headed = [field for group in headings.COUNT for field in numeric if field.heading in group]
     counts = (headed or numeric or fields[-1:])[0]
     row, column = (field for field in fields if field is not counts)
-    if column.heading in headings.ROW:
+    if column.heads_rows and not row.heads_rows:
         row, column = column, row
     return row.values, column.values, counts.values

@@ -33,8 +33,8 @@ def transitions(
     paths = _as_paths(sequences, declared or [])
     order = list(count(chain.from_iterable(paths)))
     if declared is not None:
-        known = count(declared)
         check_distinct(declared, "states")
+        known = set(declared)
         if strangers := [state for state in order if state not in known]:
             raise InputError(f"the sequences have {some(strangers)}, which states= does not list")
         order = declared
@@ -50,29 +50,30 @@ def transitions(
 
 
 def _as_paths(sequences: Any, declared: list[Hashable]) -> list[list[Hashable]]:
-    if isinstance(sequences, Mapping | Set) or hasattr(sequences, "columns"):
+    is_frame = hasattr(sequences, "columns") or hasattr(sequences, "ngroups")
+    if is_frame or isinstance(sequences, Mapping | Set):
         raise InputError(
             f"sequences must be a list of sequences, not a {type(sequences).__name__}; "
             "estimate_conditional() takes counts as they are, and a DataFrame's sequences are "
             "frame[STATE] or frame.groupby(ID)[STATE].agg(list)"
         )
     items = _as_list(sequences, "sequences")
+    known = count(declared)
+    if known and all(isinstance(item, Hashable) and item in known for item in items):
+        return [items]
     nested = [isinstance(item, Iterable) and not isinstance(item, str | bytes) for item in items]
     if all(nested):
         if any(isinstance(item, Mapping | Set) for item in items):
-            raise InputError(
-                "each sequence must be a list of states; a set or mapping has no steps"
-            )
+            raise InputError("a set or mapping has no steps; give each sequence as a list")
         return [_as_list(item, "each sequence") for item in items]
     if any(nested):
         raise InputError("sequences must hold only sequences, or only the states of one sequence")
     long_texts = [item for item in items if isinstance(item, str | bytes) and len(item) > 1]
-    if set(long_texts) <= set(count(declared)):
+    if not long_texts:
         return [items]
-    if declared and all(isinstance(item, str) for item in items):
-        if set(chain.from_iterable(items)) <= set(declared):
-            return [list(item) for item in items]
-        return [items]
+    if known:
+        spell_states = all(isinstance(item, str) and set(item) <= set(known) for item in items)
+        return [list(item) for item in items] if spell_states else [items]
     raise InputError(
         f"{long_texts[0]!r} could be a state or a sequence: put one sequence of states in a list, "
         "as [sequence], or turn each text into states with text.split() or list(text)"

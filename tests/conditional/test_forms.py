@@ -44,6 +44,7 @@ def counts_read(table, **options):
         LONG[["people", "hair", "eye"]],
         LONG.assign(id=range(4), percent=25.0),
         LONG.set_axis(list("pqrs")),
+        RAW.value_counts().to_frame().assign(percent=25.0),
         LONG.rename(columns={"people": "Freq"}).set_index("hair"),
         LONG[["eye", "hair", "people"]].set_axis(["to", "from", "n"], axis=1),
     ],
@@ -63,6 +64,8 @@ def test_forms_that_list_cells(form):
         NUMBERED.set_index("from"),
         NUMBERED.assign(id=[7, 8, 9]),
         NUMBERED.set_axis(["from", "to", "trips"], axis=1),
+        NUMBERED.set_axis(["source", "target", "weight"], axis=1),
+        NUMBERED.set_axis(["state", "next_state", "times"], axis=1),
         NUMBERED.set_axis(["cyl", "gear", "Freq"], axis=1),
         NUMBERED.set_axis(["cyl", "gear", "n"], axis=1),
         NUMBERED.set_axis(["cyl", "gear", 0], axis=1),
@@ -79,6 +82,7 @@ def test_long_form_whose_labels_are_numbers(form):
         NUMBERED.rename_axis("document"),
         NUMBERED.set_axis(list("abc"), axis=1),
         NUMBERED.set_axis(range(3), axis=1),
+        NUMBERED.set_axis(["oak_count", "elm_count", "ash_count"], axis=1),
         NUMBERED.assign(**dict.fromkeys("abcdefg", 1)),
     ],
 )
@@ -91,6 +95,10 @@ def test_grids_stay_grids(grid):
     [
         NUMBERED[["from", "to"]],
         NUMBERED.assign(cost=3),
+        NUMBERED.set_axis(list("abc"), axis=1).assign(Freq=3),
+        NUMBERED.set_axis(["a", "b", "n_trips"], axis=1),
+        pd.DataFrame({"id": [101, 102], "oak": [2, 1], "elm": [5, 1]}),
+        pd.DataFrame(np.eye(12)).reset_index(names="Unnamed: 0"),
         NUMBERED.set_axis(["a", "b", "value"], axis=1),
         pd.DataFrame([[0, 0, 5], [0, 1, 2], [1, 0, 4], [1, 1, 7]]),
     ],
@@ -98,6 +106,11 @@ def test_grids_stay_grids(grid):
 def test_a_doubtful_grid_is_flagged(frame):
     with pytest.warns(mls.MLSWarning, match="read as a grid.*set_index"):
         assert mls.estimate_conditional(frame).shape == frame.shape
+
+
+def test_a_melted_grid():
+    melted = GRID.reset_index(drop=True).reset_index().melt("index")
+    assert counts_read(melted) == counts_read(GRID.reset_index(drop=True))
 
 
 def test_repeated_pairs_are_summed_aloud():
@@ -118,8 +131,9 @@ def test_a_prior_may_list_cells_too():
     ("table", "message"),
     [
         (RAW, "value_counts"),
-        (GRID.reset_index(), "'index' holds labels"),
+        (GRID.reset_index(), "unlike 'index'"),
         (LONG.assign(sex="f"), "set_index"),
+        (RAW.assign(sex="f").value_counts().to_frame(), "3 labels"),
         (LONG.assign(hair=["x", None, "y", "y"]), "missing"),
         (LONG.assign(people=[1, np.nan, 1, 1]), r"NaN.*\('x', 'b'\)"),
         (LONG.assign(eye="a", people=[3, -1, 1, 1]), "negative"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mls_cvx as mls
-from mls_cvx._conditional.transitions import transitions
+from mls_cvx import transitions
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -51,6 +51,7 @@ def test_forms_of_sequence(sequences, states):
 
 def test_declared_states_settle_what_a_text_is():
     assert transitions(["sun", "fog"], ["fog", "sun"])["sun"]["fog"] == 1
+    assert transitions([(0, 0), (0, 1)], [(0, 0), (0, 1)])[0, 0][0, 1] == 1
 
 
 @pytest.mark.parametrize(
@@ -66,6 +67,7 @@ def test_declared_states_settle_what_a_text_is():
         ([{"a", "b"}], None, "no steps"),
         (Counter([("a", "b")]), None, "Counter"),
         (pd.DataFrame({"state": ["a"]}), None, "groupby"),
+        (pd.DataFrame({"id": [1], "state": ["a"]}).groupby("id")["state"], None, "agg"),
         ([], None, "empty"),
         (3, None, "iterable"),
     ],

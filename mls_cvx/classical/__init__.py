@@ -11,12 +11,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._base.arguments import real_number, whole_number
-from ._base.errors import InputError, MLSWarning, choose
-from ._base.roots import rising_root
-from ._base.types import Floats, Ints, UnseenCount
-from ._sample.counts import Counts, as_counts
-from ._sample.distribution import Distribution, as_test_counts
+from .._base.arguments import real_number, whole_number
+from .._base.errors import InputError, MLSWarning, choose
+from .._base.roots import rising_root
+from .._base.types import Floats, Ints, UnseenCount
+from .._sample.counts import Counts, as_counts
+from .._sample.distribution import Distribution, as_test_counts
 
 __all__ = [
     "add_beta",

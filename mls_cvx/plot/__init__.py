@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._base.arguments import as_list
-from ._base.errors import InputError, MLSError
-from ._base.types import Floats, Ints
-from ._divergences.base import Divergence, Separable
-from ._divergences.names import resolve_divergence
-from ._pmf.estimate import Estimate
-from ._pmf.priors import resolve_prior
-from ._pmf.problem import estimate as _estimate
-from ._sample.counts import Counts, as_counts
-from ._set.classes import Classes
-from ._set.region import MaximumLikelihoodSet
-from ._text.table import Table, printable
+from .._base.arguments import as_list
+from .._base.errors import InputError, MLSError
+from .._base.types import Floats, Ints
+from .._divergences.base import Divergence, Separable
+from .._divergences.names import resolve_divergence
+from .._pmf.estimate import Estimate
+from .._pmf.priors import resolve_prior
+from .._pmf.problem import estimate as _estimate
+from .._sample.counts import Counts, as_counts
+from .._set.classes import Classes
+from .._set.region import MaximumLikelihoodSet
+from .._text.table import Table, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

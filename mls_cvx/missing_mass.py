@@ -8,10 +8,10 @@ k = 0 is the missing mass. The bounds hold for independent draws from any distri
 
 from dataclasses import dataclass
 from math import log, sqrt
-from typing import Any
 
 from ._base.arguments import real_number, whole_number
 from ._base.errors import InputError
+from ._base.types import CountsLike, Floats
 from ._sample.counts import as_counts
 
 __all__ = ["Interval", "bias_bound", "bias_corrected", "estimate", "interval", "upper_bound"]
@@ -45,41 +45,49 @@ class Interval:
         )
 
 
-def estimate(counts: Any, k: int = 0) -> float:
+def estimate(counts: CountsLike, k: int = 0) -> float:
     """G_k = (k + 1) r[k + 1] / (N - k), where r[n] symbols were seen n times."""
-    return bias_bound(counts, k) * int((as_counts(counts).named == k + 1).sum())
+    n = _whole(counts)
+    return bias_bound(n, k) * int((n == k + 1).sum())
 
 
-def bias_bound(counts: Any, k: int = 0) -> float:
+def bias_bound(counts: CountsLike, k: int = 0) -> float:
     """Corollary 2: the bias of G_k is at most (k + 1) / (N - k)."""
     total = _total(counts, k)
     return (k + 1) / (total - k)
 
 
-def bias_corrected(counts: Any) -> float:
+def bias_corrected(counts: CountsLike) -> float:
     """G_0 - G_1 / N, whose bias is at most 2 / (N (N - 1)). It can be slightly negative."""
-    return estimate(counts) - estimate(counts, 1) / _total(counts, 1)
+    n = _whole(counts)
+    return estimate(n) - estimate(n, 1) / _total(n, 1)
 
 
-def interval(counts: Any, k: int = 0, *, delta: float = 0.05) -> Interval:
+def interval(counts: CountsLike, k: int = 0, *, delta: float = 0.05) -> Interval:
     """Theorem 3: a two-sided interval around G_k."""
-    total, confidence = _total(counts, k), _log_3_over(delta)
+    n = _whole(counts)
+    total, confidence = _total(n, k), _log_3_over(delta)
     union = confidence + log(total)
     influence = (k + 1) / (1 - k / total) + k + sqrt(2 * k * union) + 2 * union
     margin = (k + 2) / (total - k) + sqrt(2 * confidence / total) * influence
-    mass = estimate(counts, k)
+    mass = estimate(n, k)
     return Interval(mass, max(0.0, mass - margin), min(1.0, mass + margin), margin, delta)
 
 
-def upper_bound(counts: Any, *, delta: float = 0.05) -> Interval:
+def upper_bound(counts: CountsLike, *, delta: float = 0.05) -> Interval:
     """Theorem 9: a one-sided bound on the missing mass, much tighter than Theorem 3's."""
-    margin = (2 * sqrt(2) + sqrt(3)) * sqrt(_log_3_over(delta) / _total(counts, 0))
-    mass = estimate(counts)
+    n = _whole(counts)
+    margin = (2 * sqrt(2) + sqrt(3)) * sqrt(_log_3_over(delta) / _total(n, 0))
+    mass = estimate(n)
     return Interval(mass, 0.0, min(1.0, mass + margin), margin, delta)
 
 
-def _total(counts: Any, k: int) -> float:
-    total = as_counts(counts).total
+def _whole(counts: CountsLike) -> Floats:
+    return as_counts(counts, whole_for="the missing mass").named
+
+
+def _total(counts: CountsLike, k: int) -> float:
+    total = float(_whole(counts).sum())
     if whole_number("k", k) >= total:
         raise InputError(f"this needs more than {k} observations, and there are {total:.0f}")
     return total

@@ -110,6 +110,25 @@ def test_gaps_and_flat_slopes():
         assert classical.simple_good_turing([1, 2, 2, 3, 3, 3], unseen=1).pmf.min() > 0
 
 
+def test_with_nothing_unseen_all_symbols_share_the_missing_mass():
+    assert classical.good_turing([1] * 8 + [2]).pmf == pytest.approx([0.1] * 8 + [0.2])
+    assert classical.good_turing([1] * 4).pmf == pytest.approx([0.25] * 4)
+
+
+@pytest.mark.filterwarnings("ignore::mls_cvx.MLSWarning")
+@pytest.mark.parametrize("estimator", [classical.good_turing, classical.simple_good_turing])
+@pytest.mark.parametrize("seed", range(20))
+def test_with_nothing_unseen_good_turing_is_conditional_on_the_seen(estimator, seed):
+    counts = np.random.default_rng(seed).zipf(2, 5 + 10 * seed)
+    seen = estimator(counts, unseen=3).pmf
+    assert estimator(counts).pmf == pytest.approx(seen / seen.sum())
+
+
+def test_missing_mass_reads_its_counts_once():
+    for function in (missing_mass.estimate, missing_mass.bias_corrected, missing_mass.interval):
+        assert function(iter([3, 1, 1])) == function([3, 1, 1])
+
+
 def test_missing_mass_formulas():
     counts, m = [1] * 400 + [2] * 300 + [9000], 10_000
     assert missing_mass.estimate(counts, 1) == pytest.approx(2 * 300 / (m - 1))

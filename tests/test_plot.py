@@ -84,6 +84,42 @@ def test_the_shaded_set_is_the_hexagon_of_the_definition(alpha):
     assert pmfs(drawn(ax, "frequencies").get_xydata())[0] == pytest.approx([0.5, 0.3, 0.2])
 
 
+def test_another_band_is_shaded_and_named_beside_the_mls():
+    ax, n = plot.simplex([9, 4, 1], PRIOR, "kl", band="sqrt"), np.array([9, 4, 1])
+    lower, upper = n - 0.85 * np.sqrt(n), n + 0.45 * np.sqrt(n + 1)
+    shaded = pmfs(drawn(ax, "set of (9, 4, 1)\nin the sqrt band").get_xy()[:-1])
+    on_the_edge = np.vstack([shaded, pmfs(drawn(ax, "kl").get_xydata())])
+    assert len(shaded) == 6
+    assert (on_the_edge / upper).max(axis=1) == pytest.approx((on_the_edge / lower).min(axis=1))
+    assert slacks(n, pmfs(drawn(ax, "their MLS").get_xy())).min() > -1e-12
+
+
+def test_a_small_set_of_another_band_is_magnified():
+    [inset] = plot.simplex([50_000, 30_000, 900], PRIOR, "kl", band="sqrt").child_axes
+    x, _ = drawn(inset, "set of").get_xy().T
+    left, right = inset.get_xlim()
+    assert left < x.min() < x.max() < right < left + 4 * np.ptp(x)
+
+
+@pytest.mark.parametrize("counts", [[2.5, 0.4, 0], [0.2, 0.1, 0.1], [60.5, 20.25, 3]])
+def test_fractional_counts_have_a_set_but_no_tiles(counts):
+    ax = plot.simplex(counts, fractional=True)
+    assert slacks(counts, pmfs(drawn(ax, "set of").get_xy())).min() > -1e-12
+    assert not any(each.collections for each in (ax, *ax.child_axes))
+    ax = plot.envelope(mls.estimate(counts, fractional=True, solver="exact"))
+    assert np.nansum(drawn(ax, "frequencies").get_ydata()) == pytest.approx(1)
+
+
+def test_rank_plots_follow_the_band():
+    est = mls.estimate([9, 4], [1, 1, 5], unseen=2, band="sqrt", solver="exact")
+    n, sizes = np.array([9, 4, 0]), np.array([1, 1, 2])
+    lower, upper = n - 0.85 * np.sqrt(n), n + 0.45 * np.sqrt(n + 1)
+    [band] = drawn(plot.envelope(est), "envelope of the set, sqrt band").get_paths()
+    edges = np.append(lower / (sizes @ upper), upper / (sizes @ lower))
+    assert np.unique(band.vertices[:, 1].round(12)) == pytest.approx(np.sort(edges))
+    assert "2 at the ceiling: UNSEEN" in legend(plot.backoff(est))
+
+
 class Squares(mls.Divergence):
     def expression(self, p, q, sizes):
         return cp.sum_squares(p - q)

@@ -1,8 +1,8 @@
 """Validated counts, and per-symbol values lined up with them."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 from itertools import compress
@@ -14,11 +14,19 @@ from numpy.typing import NDArray
 from .._base.arguments import as_floats, check_distinct, is_labelled, is_whole
 from .._base.errors import InputError, LimitError, some
 from .._base.stored import State, public
-from .._base.types import Floats, Ints, Mask, UnseenCount
+from .._base.types import CountsLike, Floats, Ints, Mask, PerSymbol, Symbol, UnseenCount
+from .frames import counts_in, refuse_totals
+from .labelled import (
+    MAX_MADE_SYMBOLS,
+    Axis,
+    cells_of,
+    is_frame,
+    is_table,
+    labelled_numbers,
+    labelled_table,
+)
 
 MAX_COUNT = 10**15  # n + 1 stays exact in a double
-MAX_MADE_SYMBOLS = 10**7  # of a spectrum or a sparse table, which are far smaller than their counts
-
 Item = TypeVar("Item", bound=np.generic)
 
 
@@ -28,6 +36,8 @@ class _Nameless(Enum):
 
     def __repr__(self) -> str:
         return "UNSEEN"
+
+    __str__ = __repr__
 
     def __reduce_ex__(self, protocol: object) -> str:  # type: ignore[override]
         return "UNSEEN"
@@ -42,11 +52,15 @@ class Counts:
     """Named symbols with their counts, and a number of nameless symbols of count 0.
 
     Arrays run over *entries*: the named symbols, then one for all nameless ones, if any.
+    `axes` has a Series' index, or the rows and columns of a table, whose symbols are its cells.
     """
 
     symbols: Sequence[Hashable]
     named: Floats
     unseen: int = 0
+    axes: tuple[Axis, ...] = ()
+    fractional: bool = False  # whether the user allowed fractions
+    by_singletons: bool = False  # whether `unseen` is the number of singletons
 
     @cached_property
     def n(self) -> Floats:
@@ -80,16 +94,43 @@ class Counts:
         """`n` to show or export: as integers, unless some count is a fraction."""
         return self.n.astype(np.int64) if self.whole else self.n
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.labels) for axis in self.axes) or (len(self.symbols),)
+
+    @property
+    def advice_on_new_symbols(self) -> str:
+        """What to do when a new symbol is met, and there is no nameless one."""
+        if self.by_singletons:
+            return "there are no singletons, so unseen='singletons' left no room; give a number"
+        return "unseen= leaves room for new symbols"
+
     def shaped(self, values: NDArray[Item]) -> NDArray[Item]:
         """From one value per entry to those of the named symbols, in the shape of the input."""
-        return values[: len(self.symbols)]
+        return values[: len(self.symbols)].reshape(self.shape)
+
+    def require_whole(self, user: str, instead: str = "") -> None:
+        if not self.whole:
+            first = int((self.named != np.floor(self.named)).argmax())
+            found = f"{self.label(first)!r} has {self.named[first]}"
+            advice = f"; {instead}" if instead else ""
+            raise InputError(f"{user} needs whole counts, but {found}{advice}")
 
     def state(self) -> State:
-        return {"symbols": self.symbols, "counts": self.named, "unseen": self.unseen}
+        return {
+            "symbols": self.symbols,
+            "counts": self.named,
+            "unseen": self.unseen,
+            "axes": [tuple(axis) for axis in self.axes],
+            "fractional": self.fractional,
+            "by_singletons": self.by_singletons,
+        }
 
     @classmethod
     def from_state(cls, state: State) -> "Counts":
-        return cls(state["symbols"], state["counts"], state["unseen"])
+        axes = tuple(Axis(*axis) for axis in state.get("axes", ()))
+        flags = {name: state.get(name, False) for name in ("fractional", "by_singletons")}
+        return cls(state["symbols"], state["counts"], state["unseen"], axes, **flags)
 
     def has(self, symbol: object) -> bool:
         try:
@@ -108,11 +149,26 @@ class Counts:
         new = [symbol for symbol in symbols if symbol not in self.index and symbol is not UNSEEN]
         if not new:
             return self
-        return Counts((*self.symbols, *new), np.pad(self.named, (0, len(new))), self.unseen)
+        symbols = (*self.symbols, *new)
+        if len(self.axes) == 2 and _are_tuples(new, 2):
+            return self._with_lines_of(new)
+        axes: tuple[Axis, ...] = ()
+        if len(self.axes) == 1:
+            names = self.axes[0].names
+            axes = (
+                (Axis(symbols, names),) if len(names) == 1 or _are_tuples(new, len(names)) else ()
+            )
+        return replace(self, symbols=symbols, named=np.pad(self.named, (0, len(new))), axes=axes)
 
-    def align(self, data: Any, what: str, default: float | None = None) -> Floats:
+    def including_labels_of(self, data: Any) -> "Counts":
+        """As `including`, for the symbols that a mapping, a Series or a DataFrame names."""
+        if is_frame(data):
+            return self.including(cells_of([Axis.of(data.index), Axis.of(data.columns)]))
+        return self.including(data.keys()) if is_labelled(data) else self
+
+    def align(self, data: PerSymbol, what: str, default: float | None = None) -> Floats:
         """One number per entry. NaN marks the nameless entry if `data` is silent about it."""
-        labels, values = labelled_numbers(data, what)
+        labels, values = self._cells(data, what) if is_table(data) else labelled_numbers(data, what)
         aligned = np.full(len(self.n), np.nan if default is None else default)
         if labels is None:
             if len(values) not in (len(self.symbols), len(self.n)):
@@ -129,7 +185,7 @@ class Counts:
             raise InputError(f"{what} has no value for {self.list_some(missing)}")
         return aligned
 
-    def align_pmf(self, data: Any, what: str) -> Floats:
+    def align_pmf(self, data: PerSymbol, what: str) -> Floats:
         """As `align`; nameless symbols share whatever mass is left over."""
         p = self.align(data, what)
         if np.isnan(p[-1]):
@@ -146,8 +202,31 @@ class Counts:
             )
         return [self.index[symbol] for symbol in symbols]
 
+    def _cells(self, table: PerSymbol, what: str) -> tuple[Sequence[Hashable] | None, Floats]:
+        """A DataFrame goes by its labels, and any other table by position."""
+        axes, values = labelled_table(table, what)
+        if is_frame(table):
+            return cells_of(axes), values
+        shape = (len(axes[0].labels), len(axes[1].labels))
+        if shape != self.shape:
+            raise InputError(f"{what} has shape {shape}, but the counts have {self.shape}")
+        return None, values
 
-def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) -> Counter[Any]:
+    def _with_lines_of(self, cells: Sequence[Any]) -> "Counts":
+        """This table, with the rows and columns that the cells need."""
+        axes = []
+        for (labels, names), more in zip(self.axes, zip(*cells, strict=True), strict=True):
+            axes.append(Axis(tuple(dict.fromkeys([*labels, *more])), names))
+        table = np.zeros([len(axis.labels) for axis in axes])
+        table[: self.shape[0], : self.shape[1]] = self.shaped(self.named)
+        return replace(self, symbols=cells_of(axes), named=table.ravel(), axes=tuple(axes))
+
+
+def _are_tuples(symbols: Iterable[Hashable], length: int) -> bool:
+    return all(isinstance(symbol, tuple) and len(symbol) == length for symbol in symbols)
+
+
+def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) -> Counter[Symbol]:
     """Count raw observations. `symbols` come first, and stay even if they never occur.
 
     >>> dict(count("RRBGRB", symbols="RBGY"))
@@ -167,7 +246,7 @@ def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) ->
     return counts
 
 
-def from_spectrum(spectrum: Mapping[Any, float] | Iterable[Iterable[float]]) -> Ints:
+def from_spectrum(spectrum: Mapping[Symbol, float] | Iterable[Iterable[float]]) -> Ints:
     """Counts from counts of counts: one item for each symbol, in the order of the rows.
 
     `spectrum` gives the number of symbols that have each count: a mapping, a Series, pairs, or
@@ -218,23 +297,54 @@ def _is_missing(symbol: Any) -> bool:
 
 
 def as_counts(
-    data: Any, unseen: UnseenCount = 0, what: str = "counts", *, fractional: bool = False
+    data: CountsLike | Counts,
+    unseen: UnseenCount = 0,
+    what: str = "counts",
+    *,
+    fractional: bool = False,
+    whole_for: str = "",
 ) -> Counts:
-    if isinstance(data, Counts):
-        counts = data
-    else:
-        labels, values = labelled_numbers(data, what)
-        if not len(values):
-            raise InputError(f"{what} are empty; give at least one symbol (its count may be 0)")
-        counts = Counts(range(len(values)) if labels is None else labels, values)
-        check_counts(values, counts.label, what, fractional=fractional)
+    """Checked counts with this many nameless symbols; `Counts` are taken as checked.
+
+    `whole_for` names a method that needs whole counts, so that no error advises `fractional`.
+    """
+    counts = data if isinstance(data, Counts) else _read(data, what, fractional or bool(whole_for))
+    if whole_for:
+        counts.require_whole(whole_for)
+        counts = replace(counts, fractional=fractional)
     if isinstance(unseen, str) and unseen.lower() == "singletons":
-        unseen = int((counts.named == 1).sum())
-    elif not is_whole(unseen) or not 0 <= int(unseen) <= MAX_COUNT:
+        counts.require_whole("unseen='singletons'", "give a number")
+        return replace(counts, unseen=int((counts.named == 1).sum()), by_singletons=True)
+    if not is_whole(unseen) or not 0 <= int(unseen) <= MAX_COUNT:
         raise InputError(
             f"unseen must be a whole number from 0 to 1e15 or 'singletons', not {unseen!r}"
         )
-    return Counts(counts.symbols, counts.named, int(unseen))
+    if unseen == counts.unseen:
+        return counts
+    return replace(counts, unseen=int(unseen), by_singletons=False)
+
+
+def _read(data: Any, what: str, fractional: bool) -> Counts:
+    if is_frame(data):
+        data = counts_in(data)
+    if isinstance(data, Mapping) and UNSEEN in data:
+        raise InputError(f"{what} cannot name UNSEEN; unseen= gives the number of nameless symbols")
+    symbols: Sequence[Hashable]
+    axes: tuple[Axis, ...] = ()
+    if is_table(data):
+        axes, values = labelled_table(data, what)
+        if is_frame(data):
+            refuse_totals(axes, values)
+        symbols = cells_of(axes)
+    else:
+        labels, values = labelled_numbers(data, what)
+        symbols = range(len(values)) if labels is None else labels
+        if labels is not None and not isinstance(data, Mapping):
+            axes = (Axis(labels, tuple(getattr(data.keys(), "names", [None]))),)
+    if not len(values):
+        raise InputError(f"{what} are empty; give at least one symbol (its count may be 0)")
+    check_counts(values, symbols.__getitem__, what, fractional=fractional)
+    return Counts(symbols, values, axes=axes, fractional=bool(fractional))
 
 
 def check_counts(
@@ -244,46 +354,16 @@ def check_counts(
     *,
     fractional: bool = False,
 ) -> None:
-    for wrong, cause in (
+    faults = [
         (~np.isfinite(values), "must be finite, not NaN or infinite"),
         (values < 0, "cannot be negative"),
-        (
-            (values != np.floor(values)) & (not fractional),
-            "must be whole numbers (integers) unless you pass fractional=True",
-        ),
-    ):
+    ]
+    if not fractional:
+        cause = "must be whole numbers (integers) unless you pass fractional=True"
+        faults.append((values != np.floor(values), cause))
+    for wrong, cause in faults:
         if wrong.any():
             first = int(wrong.argmax())
             raise InputError(f"{what} {cause}: {label(first)!r} has {values[first]}")
     if values.max(initial=0) > MAX_COUNT:
         raise LimitError(f"{what} above 1e15 are not exact in floating point; use the frequencies")
-
-
-def labelled_numbers(data: Any, what: str) -> tuple[tuple[Hashable, ...] | None, Floats]:
-    """Split a mapping, Series or sequence into its labels (if any) and finite numbers."""
-    labels = None
-    if is_labelled(data):
-        labels = tuple(data.keys())
-        if not isinstance(data, Mapping):
-            check_distinct(labels, what)
-        data = list(data.values()) if isinstance(data, Mapping) else data.tolist()
-    elif isinstance(data, str | bytes | Set) or not isinstance(data, Iterable):
-        raise InputError(
-            f"{what} must be a sequence, array, mapping or Series of numbers, not "
-            f"{type(data).__name__}; mls_cvx.count() counts raw observations"
-        )
-    elif not hasattr(data, "__array__"):
-        data = list(data)
-    values = as_floats(data, what)
-    if values.ndim != 1:
-        raise InputError(
-            f"{what} must be one-dimensional, not of shape {values.shape}; "
-            "estimate_conditional() takes a table"
-        )
-    if not np.isfinite(values).all():
-        first = int(np.isfinite(values).argmin())
-        raise InputError(
-            f"{what} must be finite, not NaN or infinite: "
-            f"{labels[first] if labels else first!r} has {values[first]}"
-        )
-    return labels, values

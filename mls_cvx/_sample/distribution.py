@@ -1,26 +1,34 @@
 """A pmf over symbols: what every estimator returns."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
-from .._base.arguments import is_labelled
+from .._base.arguments import whole_number
 from .._base.errors import InputError, UnknownSymbolError
 from .._base.stored import State, opened, public, stamped
-from .._base.types import Floats
+from .._base.types import CountsLike, Floats, Symbol
 from .._text.table import Table
-from .counts import Counts, as_counts
+from .counts import Counts
+from .held_out import as_test_counts, entries_in, warn_if_respelt
+from .labelled import in_one_line
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROWS_SHOWN = 10
 
 
 @public
-class Distribution(Mapping[Any, float]):
+class Distribution(Mapping[Symbol, float]):
     """A mapping from symbol to probability.
 
     `pmf` runs over `symbols`, in the input's order. Each of the `unseen` nameless symbols has
     `unseen_probability`. `notes` tells of any fallback that the estimator took.
+
+    Of a joint table the symbols are the (row, column) pairs, and `pmf` has the table's shape.
     """
 
     def __init__(self, counts: Counts, p: Floats, name: str, notes: Sequence[str] = ()) -> None:
@@ -29,16 +37,16 @@ class Distribution(Mapping[Any, float]):
         self.notes = tuple(notes)
 
     @property
-    def symbols(self) -> Sequence[Any]:
+    def symbols(self) -> Sequence[Symbol]:
         return self._counts.symbols
 
     @property
     def counts(self) -> Floats:
-        return self._counts.named
+        return self._counts.shaped(self._counts.named)
 
     @property
     def pmf(self) -> Floats:
-        return self._p[: len(self)]
+        return self._counts.shaped(self._p)
 
     @property
     def unseen(self) -> int:
@@ -49,48 +57,75 @@ class Distribution(Mapping[Any, float]):
         return float(self._p[-1]) if self.unseen else 0.0
 
     def __getitem__(self, symbol: Hashable) -> float:
-        if symbol in self._counts.index:
-            return float(self._p[self._counts.index[symbol]])
-        if self.unseen:
-            return self.unseen_probability
-        raise UnknownSymbolError(f"unknown symbol {symbol!r}; unseen= leaves room for new symbols")
+        counts = self._counts
+        if counts.has(symbol):
+            return float(self._p[counts.index[symbol]])
+        if not isinstance(symbol, Hashable) or isinstance(symbol, slice):
+            raise InputError(f"look up one symbol, not a {type(symbol).__name__}; pmf is an array")
+        if len(counts.shape) == 2 and not (isinstance(symbol, tuple) and len(symbol) == 2):
+            raise UnknownSymbolError(f"a joint table's symbols are (row, column), not {symbol!r}")
+        if not self.unseen:
+            raise UnknownSymbolError(f"unknown symbol {symbol!r}; {counts.advice_on_new_symbols}")
+        warn_if_respelt(symbol, counts)
+        return self.unseen_probability
 
     def __contains__(self, symbol: object) -> bool:
         return symbol in self._counts.index
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Symbol]:
         return iter(self.symbols)
 
     def __len__(self) -> int:
         return len(self.symbols)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self.pmf, dtype=dtype, copy=copy)
 
-    def code_length(self, test_counts: Any) -> float:
+    def code_length(self, test_counts: CountsLike | Counts, *, fractional: bool = False) -> float:
         """Bits per observation of `test_counts`; infinite if one has probability 0.
 
-        A symbol that is not in `symbols` is scored as one nameless unseen symbol.
+        A symbol that is not in `symbols` is scored as one nameless unseen symbol. The test counts
+        may be fractions with `fractional`, or if the training counts were allowed to be.
         """
-        test, p = self._on_test(test_counts)
-        seen = test.named > 0
+        test = as_test_counts(test_counts, self._counts, fractional)
+        p, seen = probabilities_on(self, test), test.named > 0
         with np.errstate(divide="ignore"):
             return 0.0 - float(test.named[seen] @ np.log2(p[seen])) / test.total
 
-    def to_dict(self) -> dict[Any, float]:
+    def entropy(self) -> float:
+        """The entropy in bits, over the named and the nameless symbols."""
+        possible = self._p > 0
+        p, sizes = self._p[possible], self._counts.sizes[possible]
+        return 0.0 - float((sizes * p) @ np.log2(p))
+
+    def sample(self, n: int = 1, seed: int | np.random.Generator | None = None) -> list[Symbol]:
+        """`n` independent draws. A draw of any nameless symbol is `UNSEEN`."""
+        if not (seed is None or isinstance(seed, np.random.Generator)):
+            seed = whole_number("seed", seed)
+        masses = self._counts.sizes * self._p
+        generator = np.random.default_rng(seed)
+        entries = generator.choice(len(masses), whole_number("n", n), p=masses / masses.sum())
+        return [self._counts.label(entry) for entry in entries.tolist()]
+
+    def to_dict(self) -> dict[Symbol, float]:
         """Symbol to probability, without the nameless symbols."""
-        return dict(zip(self.symbols, self.pmf.tolist(), strict=True))
+        return dict(zip(self.symbols, self.pmf.ravel().tolist(), strict=True))
 
-    def to_pandas(self) -> Any:
-        """The pmf as a Series indexed by symbol."""
-        return self.to_frame()["probability"]
+    def to_pandas(self) -> "pd.Series | pd.DataFrame":
+        """The pmf as a Series indexed by symbol; of a joint table, as a DataFrame like it."""
+        import pandas as pd
 
-    def to_frame(self) -> Any:
+        if self.pmf.ndim == 1:
+            return self.to_frame()["probability"]
+        rows, columns = self._counts.axes
+        return pd.DataFrame(self.pmf.copy(), rows.to_pandas(), columns.to_pandas())
+
+    def to_frame(self) -> "pd.DataFrame":
         """A DataFrame of everything known about each named symbol."""
         import pandas as pd
 
         columns = {name: values[: len(self)] for name, values in self._columns().items()}
-        return pd.DataFrame(columns, index=pd.Index(self.symbols, tupleize_cols=False))
+        return pd.DataFrame(columns, index=in_one_line(self.symbols, self._counts.axes).to_pandas())
 
     def __getstate__(self) -> State:
         return stamped(**self._counts.state(), p=self._p, name=self.name, notes=self.notes)
@@ -109,14 +144,8 @@ class Distribution(Mapping[Any, float]):
     def _summary(self) -> str:
         return "; ".join([f"{self.name}, {describe(self._counts)}", *self.notes])
 
-    def _columns(self) -> dict[str, Any]:
-        return {"count": self._counts.n.astype(np.int64), "probability": self._p}
-
-    def _on_test(self, test_counts: Any) -> tuple[Counts, Floats]:
-        """Validated test counts, and the probability of each of their symbols."""
-        test = as_test_counts(test_counts, self._counts)
-        index, p = self._counts.index, np.append(self.pmf, self.unseen_probability)
-        return test, p[[index.get(symbol, -1) for symbol in test.symbols]]
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {"count": self._counts.as_given, "probability": self._p}
 
 
 def entries_of(distribution: Distribution) -> tuple[Counts, Floats]:
@@ -124,41 +153,46 @@ def entries_of(distribution: Distribution) -> tuple[Counts, Floats]:
     return distribution._counts, distribution._p
 
 
-def as_test_counts(data: Any, train: Counts) -> Counts:
-    """Held-out counts with labels; a plain sequence follows the order of the training symbols."""
-    test = as_counts(data, what="test counts")
-    if not test.total:
-        raise InputError("the test counts have no observations")
-    if is_labelled(data) or isinstance(data, Counts):
-        return test
-    if len(test.symbols) != len(train.symbols):
-        raise InputError(
-            f"length mismatch: {len(test.symbols)} test counts for {len(train.symbols)} symbols; "
-            "a mapping can name other symbols"
-        )
-    return Counts(train.symbols, test.named)
+def probabilities_on(distribution: Distribution, test: Counts) -> Floats:
+    """The probability of each test symbol; an unknown one has that of a nameless symbol."""
+    p = np.append(distribution.pmf, distribution.unseen_probability)
+    return p[entries_in(entries_of(distribution)[0], test)]
+
+
+def normalised(
+    counts: Counts, weights: Floats, name: str, notes: Sequence[str] = ()
+) -> Distribution:
+    """The distribution in proportion to one weight per entry."""
+    return Distribution(counts, weights / (counts.sizes @ weights), name, notes)
 
 
 def describe(counts: Counts) -> str:
+    symbols = " x ".join(f"{length:,}" for length in counts.shape)
     unseen = f" + {counts.unseen:,} unseen" if counts.unseen else ""
-    return f"{len(counts.symbols):,} symbols{unseen}, {counts.total:,.0f} observations"
+    total = f"{counts.total:,.0f}" if counts.whole else f"{counts.total:,.10g}"
+    return f"{symbols} symbols{unseen}, {total} observations"
 
 
 def entry_table(
-    counts: Counts, columns: Mapping[str, Any], title: str, weight: Floats, most: int = ROWS_SHOWN
+    counts: Counts,
+    columns: Mapping[str, NDArray[Any]],
+    title: str,
+    weight: Floats,
+    most: int = ROWS_SHOWN,
 ) -> Table:
     """A row per symbol; of a long list, only the heaviest few and the lightest."""
+
+    def row(entry: int, symbol: object) -> dict[str, object]:
+        values = {name: column[entry].item() for name, column in columns.items()}
+        return {"symbol": str(symbol), **values}
+
     named = len(counts.symbols)
-    entries: list[int | None] = list(range(min(named, most)))
-    if named > most:
+    if named <= most:
+        rows = [row(entry, symbol) for entry, symbol in enumerate(counts.symbols)]
+    else:
         order = np.argsort(-weight[:named], kind="stable").tolist()
-        entries = [*order[: most - 2], None, order[-1]]
-    entries += [named] if counts.unseen else []
-    rows = [
-        {"symbol": "..."}
-        if entry is None
-        else {"symbol": str(counts.label(entry)) if entry < named else "(each unseen)"}
-        | {name: values[entry].item() for name, values in columns.items()}
-        for entry in entries
-    ]
+        rows = [row(entry, counts.label(entry)) for entry in order[: most - 2]]
+        rows += [{"symbol": "..."}, row(order[-1], counts.label(order[-1]))]
+    if counts.unseen:
+        rows.append(row(named, "(each unseen)"))
     return Table(rows, title)

@@ -67,6 +67,19 @@ def test_choose_alpha_beats_a_grid():
         mls.choose_alpha(TRAIN, {"z": 1})
 
 
+def test_comparing_in_another_band():
+    options = {"estimators": ["add-1", "add-1/k"], "priors": "zipf", "solver": "exact"}
+    table = mls.compare(TRAIN, TEST, band="sqrt", **options)
+    assert [row["estimator"] for row in table] == ["add-1", "add-1/k", "sqrt band kl, zipf"]
+    assert [row["in set"] for row in table] == [False, True, True]  # 1/10 is above 0.45 / 6.45
+    member = mls.estimate(TRAIN, "zipf", band="sqrt", solver="exact")
+    assert table[2]["bits"] == member.code_length(TEST)
+    assert "sqrt band" in table.title and "MLS" not in str(table)
+    assert "alpha=0.5" in mls.compare(TRAIN, TEST, alpha=0.5, **options).title
+    with pytest.raises(mls.InputError, match="no other band"):
+        mls.choose_alpha(TRAIN, TEST, band="sqrt")
+
+
 def test_symbols_stay_text_in_every_display():
     counts = {"<b>": 2, "=1+1": 1, "\x1b[2J": 1}
     table = mls.Table({"symbol": symbol, "count": n} for symbol, n in counts.items())

@@ -1,5 +1,6 @@
 """Counts and priors in every form, and the errors for wrong ones."""
 
+import pickle
 from collections import Counter
 from functools import partial
 
@@ -9,6 +10,7 @@ import pytest
 from nltk import FreqDist
 
 import mls_cvx as mls
+from mls_cvx.classical import add_beta
 
 COUNTS = {"G": 1, "R": 3, "Y": 0, "B": 2}
 exact = partial(mls.estimate, solver="exact")
@@ -90,7 +92,17 @@ def test_the_good_turing_prior_is_positive(seed):
         (["1", "2"], {}, r"count\(\)"),
         ("aab", {}, r"count\(\)"),
         ({1, 2}, {}, "not set"),
-        ([[1, 2], [3, 4]], {}, "estimate_conditional"),
+        ({"a": {"x": 1}}, {}, "estimate_conditional"),
+        (np.ones((2, 2, 2)), {}, r"shape \(2, 2, 2\)"),
+        ([[1, 2], [3]], {}, "numbers"),
+        (b"aab", {}, "not bytes"),
+        (bytearray(b"aab"), {}, "not bytearray"),
+        (memoryview(b"aab"), {}, "not memoryview"),
+        (Counter([7, 7, 9]).most_common(), {}, r"dict\(pairs\)"),
+        (Counter("aab").most_common(), {}, r"dict\(pairs\)"),
+        (Counter("aab").items(), {}, r"dict\(pairs\)"),
+        (zip("aab", "abb", strict=True), {}, r"count\(pairs\)"),
+        ({"a": 1, mls.UNSEEN: 3}, {}, "unseen="),
         ([1e16, 1], {}, "1e15"),
         ([1, 2], {"prior": [1, 2, 3]}, "3 values for 2 symbols"),
         ([1, 2], {"prior": [1, -2]}, "negative"),
@@ -121,3 +133,61 @@ def test_bad_input_names_its_cause(counts, options, message):
     with pytest.raises(ValueError, match=message) as caught:
         mls.estimate(counts, **options)
     assert isinstance(caught.value, mls.MLSError)
+
+
+def test_an_index_comes_back_as_it_was():
+    frame = pd.DataFrame([[3, 1], [0, 2]], pd.Index(["m", "f"], name="sex"), ["no", "yes"])
+    for counts in (frame.stack(), frame["no"], pd.concat({"x": frame.stack()}, names=["site"])):
+        for result in (exact(counts), mls.classical.add_beta(counts), exact(counts, counts + 1)):
+            result = pickle.loads(pickle.dumps(result))
+            pd.testing.assert_index_equal(result.to_pandas().index, counts.index)
+            pd.testing.assert_index_equal(result.to_frame().index, counts.index)
+    wider = exact(frame.stack()[:3], frame.stack() + 1).to_pandas()
+    pd.testing.assert_index_equal(wider.index, frame.stack().index)
+    assert exact({("a", "b"): 1, "c": 2}).to_pandas().index.tolist() == [("a", "b"), "c"]
+
+
+def test_without_singletons_the_advice_is_not_to_ask_for_them():
+    options = {"counts": [9, 4, 2], "unseen": "singletons"}
+    for result in (exact(**options), exact(prior="zipf", **options), add_beta(**options)):
+        with pytest.raises(KeyError, match="no singletons"):
+            pickle.loads(pickle.dumps(result))["new"]
+    with pytest.raises(mls.InputError, match="no singletons"):
+        mls.classical.fit_lambda(held_out={"new": 1}, **options)
+    with pytest.raises(mls.InputError, match="no singletons"):
+        mls.choose_alpha([9, 4, 2], {"new": 1}, unseen="singletons", solver="exact")
+    table = mls.compare([9, 4, 2], {"new": 1}, unseen="singletons", solver="exact")
+    assert all("no singletons, so" in row["note"] for row in table)
+    with pytest.raises(KeyError, match="unseen= leaves room"):
+        exact([9, 4, 2])["new"]
+
+
+@pytest.mark.parametrize(
+    ("train", "test"),
+    [
+        ({"a": 2, "b": 1}, {b"a": 1}),
+        ({b"a": 2, b"b": 1}, {"a": 1}),
+        ({"a": 2, "b": 1}, {("a",): 1}),
+        ([2, 1], {"1": 1}),
+        ({"7": 2, "8": 1}, {7: 1}),
+        ({"a": 2, "b": 1}, pd.Series([4, 1])),
+        ({"a": 2, "b": 1}, {("a", "b"): 1, ("b", "a"): 1}),
+    ],
+)
+def test_symbols_of_another_type_are_not_quietly_unseen(train, test):
+    with pytest.warns(mls.MLSWarning, match="unseen"):
+        exact(train, unseen=5).code_length(test)
+    with pytest.warns(mls.MLSWarning, match="unseen"):
+        mls.compare(train, test, estimators="add-1", priors=[])
+
+
+def test_looking_up_what_is_no_symbol():
+    result = exact({"a": 2, "b": 1}, unseen=5)
+    assert result.code_length({"c": 1, "d": 1}) == -np.log2(result["c"])
+    with pytest.warns(mls.MLSWarning, match="'a' is a known one"):
+        result[b"a"]
+    for key in (["a", "b"], slice(2)):
+        with pytest.raises(mls.InputError, match="one symbol"):
+            result[key]
+    with pytest.raises(mls.InputError, match=r"count\(\)"):
+        result.code_length(["a", "b"])

@@ -1,0 +1,89 @@
+"""Held-out counts, matched with the symbols of the training counts."""
+
+import warnings
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+
+from .._base.arguments import is_labelled
+from .._base.errors import InputError, MLSWarning, some
+from .._base.types import CountsLike, Ints
+from .counts import Counts, as_counts
+from .labelled import is_frame
+
+
+def as_test_counts(data: CountsLike | Counts, train: Counts, fractional: bool = False) -> Counts:
+    """Held-out counts with labels; a plain array follows the order of the training symbols."""
+    if isinstance(data, Counts):
+        return data
+    fractional = fractional or train.fractional or not train.whole
+    test = as_counts(data, what="test counts", fractional=fractional)
+    if not test.total:
+        raise InputError("the test counts have no observations")
+    if is_labelled(data) or is_frame(data):
+        _warn_if_mismatched(test, train)
+        return test
+    if test.shape not in (train.shape, (len(train.symbols),)):
+        given, wanted = (" x ".join(map(str, each.shape)) for each in (test, train))
+        raise InputError(
+            f"length mismatch: {given} test counts for {wanted} symbols; a mapping can name "
+            "other symbols, and mls_cvx.count() counts raw observations"
+        )
+    return replace(test, symbols=train.symbols, axes=train.axes)
+
+
+def entries_in(train: Counts, test: Counts) -> Ints:
+    """The training entry of each test symbol; -1 for one that it does not name."""
+    return np.array([train.index.get(symbol, -1) for symbol in test.symbols])
+
+
+def warn_if_respelt(symbol: Hashable, train: Counts) -> bool:
+    """Warn, and say so, if an unknown symbol is a known one in another type."""
+    for spelling in _other_spellings(symbol):
+        if train.has(spelling):
+            message = f"{symbol!r} counts as an unseen symbol, though {spelling!r} is a known one"
+            warnings.warn(f"{message}; give both the same type", MLSWarning, stacklevel=3)
+            return True
+    return False
+
+
+def _warn_if_mismatched(test: Counts, train: Counts) -> None:
+    """Ids for words or bytes for text would all be scored as unseen, and look plausible."""
+    if any(symbol in train.index for symbol in test.symbols):
+        return
+    if any(warn_if_respelt(symbol, train) for symbol in test.symbols):
+        return
+    kinds = set(map(_kind, train.symbols))
+    if len(test.symbols) > 1 and kinds.isdisjoint(map(_kind, test.symbols)):
+        message = (
+            f"every test symbol ({some(test.symbols, 3)}) counts as unseen, as they are of another "
+            f"kind than the known ones ({some(train.symbols, 3)})"
+        )
+        warnings.warn(message, MLSWarning, stacklevel=4)
+
+
+def _other_spellings(symbol: Hashable) -> Iterator[Hashable]:
+    if isinstance(symbol, tuple):
+        if len(symbol) == 1:
+            yield symbol[0]
+        return
+    yield (symbol,)
+    if isinstance(symbol, bytes):
+        yield symbol.decode(errors="replace")
+    elif isinstance(symbol, Integral):
+        yield str(symbol)
+    elif isinstance(symbol, str):
+        yield symbol.encode(errors="replace")
+        if symbol.isdecimal() and len(symbol) < 20:
+            yield int(symbol)
+
+
+def _kind(symbol: Hashable) -> object:
+    if isinstance(symbol, tuple):
+        return tuple(map(_kind, symbol))
+    for kind in (str, bytes, Integral):  # NumPy's scalars are of these too
+        if isinstance(symbol, kind):
+            return kind
+    return type(symbol)

@@ -1,0 +1,99 @@
+"""A comparison of estimators or of solvers, as a dot chart."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._text.table import Table
+from ._style import STYLES, axes_for, legend, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Chart(NamedTuple):
+    """The lists have one item for each row of the table."""
+
+    names: list[str]
+    values: list[float]
+    good: list[bool]
+    notes: list[str]
+    kinds: tuple[str, str]  # what the legend calls the good rows, and the others
+    axis: str
+    scale: str
+
+
+def comparison(table: Table, *, ax: "Axes | None" = None) -> "Axes":
+    """The result of `compare` (bits, with deviations) or `compare_solvers` (time, with errors)."""
+    columns = set(table.columns) if isinstance(table, Table) else set()
+    if {"estimator", "bits", "in set"} <= columns:
+        chart = _of_estimators(table)
+    elif {"solver", "formulation", "settings", "status", "success"} <= columns:
+        chart = _of_solvers(table)
+    else:
+        raise InputError("comparison() takes the table that compare() or compare_solvers() returns")
+    ax = axes_for(ax, 8, 1.3 + 0.27 * len(table))
+    x, y = np.array(chart.values), np.arange(len(table))
+    spread = np.array([row.get("deviation", np.nan) for row in table])
+    for kind, label, style in zip((True, False), chart.kinds, STYLES, strict=False):
+        if (shown := np.isfinite(x) & (np.array(chart.good) == kind)).any():
+            bars = spread[shown] if "deviation" in columns else None
+            ax.errorbar(x[shown], y[shown], xerr=bars, color=style[0], fmt=style[1], label=label)
+    for line, note in enumerate(chart.notes):
+        weight = "normal" if np.isfinite(x[line]) else "bold"
+        ax.text(1.02, line, note, transform=ax.get_yaxis_transform(), va="center", weight=weight)
+    ax.set_yticks(y, [plain(name, 40) for name in chart.names], parse_math=False)
+    ax.set(xlabel=chart.axis, ylim=(len(table) - 0.5, -0.5))
+    ax.grid(axis="y", color="0.9")
+    if np.isfinite(x).any():
+        ax.set_xscale(chart.scale)
+        if chart.scale == "linear":
+            ax.ticklabel_format(axis="x", useOffset=False)  # close scores would show as an offset
+        legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderpad=0)
+    return ax
+
+
+def _of_estimators(table: Table) -> _Chart:
+    axis = "held-out bits per observation (fewer is better)"
+    if "deviation" in table.columns:
+        axis += ", ± 1 deviation"
+    return _Chart(
+        names=[row["estimator"] for row in table],
+        values=[row["bits"] for row in table],
+        good=[row["in set"] for row in table],
+        notes=[_score(row["bits"]) for row in table],
+        kinds=("in the set", "outside the set"),
+        axis=axis,
+        scale="linear",
+    )
+
+
+def _of_solvers(table: Table) -> _Chart:
+    return _Chart(
+        names=[_setting(row) for row in table],
+        values=[row["compile s"] + row["solve s"] if "gap" in row else np.nan for row in table],
+        good=[row["success"] for row in table],
+        notes=[_outcome(row) for row in table],
+        kinds=("accurate", "inaccurate"),
+        axis="seconds to compile and solve (errors at right)",
+        scale="log",
+    )
+
+
+def _score(bits: float) -> str:
+    if np.isnan(bits):
+        return "failed"
+    return "infinite" if np.isinf(bits) else f"{bits:.4f}"
+
+
+def _setting(row: dict[str, Any]) -> str:
+    return ", ".join(row[part] for part in ("solver", "formulation", "settings") if row[part])
+
+
+def _outcome(row: dict[str, Any]) -> str:
+    if "gap" not in row:  # no answer came back
+        return str(row["status"])
+    if row["error"] is None:
+        return f"gap {row['gap']:.0e}"
+    return f"rel. {row['error']:.0e}, abs. {row['absolute error']:.0e}"

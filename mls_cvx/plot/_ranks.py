@@ -1,0 +1,114 @@
+"""An estimate of any size, on log axes by rank."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.types import Floats, Ints, Mask
+from .._pmf.estimate import Estimate
+from .._sample.counts import Counts
+from .._sample.distribution import entries_of
+from .._set import geometry
+from .._set.band import band_suffix
+from .._set.classes import Classes
+from ._style import BLUE, GREEN, ORANGE, RED, SHADE, axes_for, legend, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def envelope(estimate: Estimate, *, ax: "Axes | None" = None) -> "Axes":
+    """Frequencies, prior and estimate by rank of count, within the envelope of the set.
+
+    The envelope is `MaximumLikelihoodSet.envelope`; for unseen symbols it reaches down to 0, which
+    a log scale cannot show. After Figure 2 of Jedynak and Khudanpur (2005).
+    """
+    counts, p, q = _parts_of(estimate, "envelope")
+    low, high = geometry.envelope(Classes.of(counts.n, counts.sizes, q, estimate.band))
+    rank, entry = _ranks(counts, np.lexsort((-q, -counts.n)))
+    ax = _log_axes(ax, "rank by count")
+    band: dict[str, Any] = {"step": "mid", "facecolor": SHADE, "edgecolor": ORANGE, "lw": 0.8}
+    label = f"envelope of the set{band_suffix(estimate.band)}"
+    ax.fill_between(rank, low[entry], high[entry], label=plain(label, 60), **band)
+    frequencies = counts.n / (counts.total or 1)
+    _curve(ax, rank, frequencies[entry], "frequencies", color="black", marker="x", ls=":")
+    prior = f"prior ({plain(estimate.prior.name)})"
+    _curve(ax, rank, q[entry], prior, color=GREEN, marker="^", ls="--")
+    _curve(ax, rank, p[entry], "estimate", color=BLUE, marker="o")
+    legend(ax, loc="lower left")
+    return ax
+
+
+def backoff(estimate: Estimate, *, ax: "Axes | None" = None) -> "Axes":
+    """An estimate by rank of prior: unseen symbols follow the prior, up to a ceiling.
+
+    `NgramModel.estimate(history)` and `ConditionalEstimate.estimate(row)` give the estimate.
+    """
+    counts, p, q = _parts_of(estimate, "backoff")
+    rank, entry = _ranks(counts, np.argsort(-q, kind="stable"))
+    p, seen = p[entry], counts.n[entry] > 0
+    capped = ~seen & _at_ceiling(estimate)[entry]
+    ax = _log_axes(ax, "rank by prior")
+    _curve(ax, rank, q[entry], "prior", color=GREEN, marker="^", ls="--")
+    _curve(ax, rank[~seen], p[~seen], "unseen", color=BLUE, marker="o")
+    if seen.any():
+        ax.plot(rank[seen], p[seen], "x", color="0.35", ms=4, mew=0.8, label="seen", zorder=1.9)
+    label = f"ceiling for unseen symbols{band_suffix(estimate.band)}"
+    ax.axhline(estimate.ceiling, color=RED, ls=":", label=plain(label, 60))
+    if capped.any():
+        held = list(dict.fromkeys(entry[capped].tolist()))
+        names = [plain(counts.label(each), 12) for each in held[:4]]
+        if len(held) > 4:
+            names.append("...")
+        label = f"{counts.sizes[held].sum():,.0f} at the ceiling: {', '.join(names)}"
+        ax.plot(rank[capped], p[capped], "s", color=RED, ms=5, label=label)
+    legend(ax, loc="lower left")
+    return ax
+
+
+def _log_axes(ax: "Axes | None", rank: str) -> "Axes":
+    ax = axes_for(ax, 6.4, 4.2)
+    from matplotlib.ticker import LogFormatter
+
+    ax.set(xscale="log", yscale="log", xlabel=rank, ylabel="probability")
+    ax.xaxis.set_major_formatter("{x:g}")  # rank 2, not 2 x 10^0
+    ax.xaxis.set_minor_formatter(LogFormatter())
+    return ax
+
+
+def _parts_of(estimate: Estimate, function: str) -> tuple[Counts, Floats, Floats]:
+    """The counts, and the estimate and the prior at each entry."""
+    if not isinstance(estimate, Estimate):
+        raise InputError(
+            f"{function}() takes the result of mls_cvx.estimate(), not {type(estimate).__name__}"
+        )
+    counts, p = entries_of(estimate)
+    return counts, p, entries_of(estimate.prior)[1]
+
+
+def _at_ceiling(estimate: Estimate) -> Mask:
+    """Per entry. `status` tells of the named symbols alone."""
+    named = np.ravel(estimate.status) == "ceiling"
+    if not estimate.unseen:
+        return named
+    p = estimate.unseen_probability
+    is_moved = not np.isclose(p, estimate.prior.unseen_probability, rtol=1e-9, atol=0)
+    return np.append(named, is_moved and np.isclose(p, estimate.ceiling, rtol=1e-5, atol=0))
+
+
+def _ranks(counts: Counts, order: Ints) -> tuple[Floats, Ints]:
+    """Ranks, and the entry at each. Of the nameless symbols, only the first and last appear."""
+    last = np.cumsum(counts.sizes[order])
+    block = np.flatnonzero(counts.sizes[order] > 1)
+    first = last[block] - counts.unseen + 1
+    return np.insert(last, block, first), np.insert(order, block, order[block])
+
+
+def _curve(ax: "Axes", rank: Floats, p: Floats, label: str, **style: Any) -> None:
+    """A line with a few markers spread along the log axis, and gaps where p is 0."""
+    if p.any():
+        spread = np.searchsorted(rank, np.geomspace(rank[0], rank[-1], 16)).clip(max=len(p) - 1)
+        style |= {"drawstyle": "steps-mid", "lw": 1.3, "ms": 5, "mfc": "none"}
+        marked = np.unique(spread).tolist()
+        ax.plot(rank, np.where(p > 0, p, np.nan), label=label, markevery=marked, **style)

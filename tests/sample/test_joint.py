@@ -1,0 +1,144 @@
+"""Joint tables, and their margins."""
+
+import pickle
+from functools import partial
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.sparse import csr_array
+
+import mls_cvx as mls
+from mls_cvx._sample.margins import Margin
+
+from ..definitions import solve_plainly
+
+N = np.array([[4, 1, 0], [2, 0, 3]])
+Q = np.array([[1, 2, 3], [3, 1, 1]])
+FRAME = pd.DataFrame(N, pd.Index(["m", "f"], name="sex"), pd.Index(list("xyz"), name="vote"))
+exact = partial(mls.estimate, solver="exact")
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.ndarray.tolist, list, csr_array, pd.DataFrame])
+def test_a_table_gives_a_table(form):
+    result, flat = exact(form(N), Q), exact(N.ravel(), Q.ravel())
+    assert result.pmf.shape == np.shape(result) == result.counts.shape == (2, 3)
+    assert result.pmf.ravel().tolist() == flat.pmf.tolist() == list(result.to_dict().values())
+    assert result[1, 2] == flat[5] and result.entropy() == flat.entropy()
+    assert result.code_length(Q) == flat.code_length(Q.ravel())
+    assert result.sample(9, 0) == [divmod(cell, 3) for cell in flat.sample(9, 0)]
+    assert "2 x 3 symbols" in repr(result)
+
+
+def test_a_frame_keeps_its_labels_and_is_matched_by_them():
+    prior = pd.DataFrame(Q, FRAME.index, FRAME.columns).iloc[::-1, ::-1]
+    expected = pd.DataFrame(exact(N, Q).pmf, FRAME.index, FRAME.columns)
+    for given in (prior, prior.stack(), Q, mls.classical.add_beta(prior, 0), lambda n: n * 0 + Q):
+        result = pickle.loads(pickle.dumps(exact(FRAME, given)))
+        pd.testing.assert_frame_equal(result.to_pandas(), expected)
+    pd.testing.assert_index_equal(result.to_frame().index, FRAME.stack().index)
+    assert result.code_length(prior) == pytest.approx(result.code_length(Q))
+    with pytest.raises(KeyError, match=r"\(row, column\)"):
+        exact(FRAME, unseen=2)["m"]
+    assert b"mls_cvx._" not in pickle.dumps(result)
+
+
+def test_a_prior_may_add_a_column():
+    prior = pd.DataFrame(Q, FRAME.index, FRAME.columns)
+    padded = exact(FRAME.assign(y=0), prior).to_pandas()
+    pd.testing.assert_frame_equal(exact(FRAME[["x", "z"]], prior).to_pandas(), padded[list("xzy")])
+
+
+def test_other_functions_take_a_table():
+    region, flat = mls.MaximumLikelihoodSet(FRAME), mls.MaximumLikelihoodSet(N.ravel())
+    assert region.bounds()[1].tolist() == flat.bounds()[1].reshape(2, 3).tolist()
+    assert region.bounds(mls.Probability(FRAME > 1)) == region.bounds(N > 1)
+    assert region.bounds(N > 1) == flat.bounds({0, 3, 5})
+    assert region.bounds(Q) == flat.bounds(mls.Expectation(Q.ravel()))
+    assert exact(FRAME) in region and exact(FRAME).to_pandas() in region and N / 10 in region
+    p = cp.Variable((2, 3))
+    greatest = cp.Problem(cp.Maximize(p[0, 1]), region.constraints(p)).solve()
+    assert greatest == pytest.approx(2 / 11)
+    options = {"estimators": mls.classical.add_beta, "solver": "exact", "splits": 2}
+    table = mls.compare(N, Q, priors={"given": Q}, **options)
+    same = mls.compare(N.ravel(), Q.ravel(), priors={"given": Q.ravel()}, **options)
+    assert [row["bits"] for row in table] == [row["bits"] for row in same]
+
+
+@pytest.mark.parametrize("counts", [FRAME, FRAME.stack(), FRAME.stack().to_dict()])
+def test_margins_are_sums_of_cells(counts):
+    region = mls.MaximumLikelihoodSet(counts, unseen=2)
+    row, column = region.bounds({("f", v) for v in "xyz"}), region.bounds({("m", "y"), ("f", "y")})
+    assert region.bounds(Margin("rows")["f"]) == region.bounds(Margin("rows").at(1)) == row
+    assert region.bounds(Margin("columns")["y"]) == region.bounds(Margin("columns").at(1)) == column
+    if not isinstance(counts, dict):
+        assert (region.bounds(Margin("sex")["f"]), region.bounds(Margin("vote")["y"])) == (
+            row,
+            column,
+        )
+
+
+def test_a_margin_may_be_one_level_of_many():
+    frame = pd.concat({"north": FRAME, "south": FRAME + 1}, names=["site"])
+    for counts in (frame, frame.T, frame.stack()):
+        region = mls.MaximumLikelihoodSet(counts)
+        expected = region.bounds(lambda cell: "'f'" in str(cell))
+        assert region.bounds(Margin("sex")["f"]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ["kl", "hellinger", "euclidean"])
+def test_fixing_both_margins_matches_the_plain_model(name):
+    rows, columns = [0.48, 0.52], pd.Series({"z": 0.3, "x": 0.55, "y": 0.15})
+    constraints = [*(Margin("rows") == rows), *(columns == Margin("vote"))]
+    result = mls.estimate(FRAME, Q, name, constraints=constraints)
+
+    def margins(p):
+        table = cp.reshape(p, (2, 3), order="C")
+        return [cp.sum(table, axis=1) == rows, cp.sum(table, axis=0) == [0.55, 0.15, 0.3]]
+
+    p, _ = solve_plainly(N.ravel(), Q.ravel(), name, more=margins)
+    assert result.pmf.ravel() == pytest.approx(p, abs=1e-6)
+
+
+def test_a_margin_may_be_a_parameter():
+    masses = cp.Parameter(2, value=[0.4, 0.6])
+    assert [each.limits() for each in Margin("rows") <= masses] == [(-np.inf, 0.4), (-np.inf, 0.6)]
+
+
+def test_one_column_of_counts_is_one_pmf():
+    assert exact(pd.DataFrame({"count": [3, 1]}, ["a", "b"])) == exact({"a": 3, "b": 1})
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "message"),
+    [
+        (pd.DataFrame({"word": ["a", "b"], "n": [3, 1]}), {}, r"groupby\(\['word'\]\)\['n'\]"),
+        (pd.DataFrame({"from": [0, 1], "to": [1, 1], "count": [5, 2]}), {}, "groupby"),
+        (pd.DataFrame({"sex": ["m", "f"], "vote": ["x", "x"]}), {}, "value_counts"),
+        (FRAME.reset_index(), {}, r"set_index\(\['sex'\]\)"),
+        (FRAME.assign(All=FRAME.sum(axis=1)), {}, r"drop\(columns=\['All'\]\)"),
+        (pd.concat([FRAME.sum().to_frame("Total").T, FRAME]), {}, r"drop\(index="),
+        (FRAME.where(FRAME > 0), {}, r"\('m', 'z'\) has nan"),
+        (-FRAME, {}, r"negative: \('m', 'x'\)"),
+        (pd.concat([FRAME, FRAME]), {}, "duplicate"),
+        (FRAME[[]], {}, "empty"),
+        (csr_array((10**5, 10**5)), {}, "estimate_conditional"),
+        (N, {"prior": Q.T}, r"shape \(3, 2\)"),
+        (N.ravel(), {"prior": Q}, r"shape \(2, 3\)"),
+        (N, {"prior": FRAME + 1}, "no value for"),
+        (N.ravel(), {"constraints": Margin("rows")[0] <= 1}, "joint table"),
+        (FRAME, {"constraints": Margin("age")[0] <= 1}, "'rows', 'columns', 'sex', 'vote'"),
+        (FRAME, {"constraints": Margin("rows")["x"] <= 1}, "labels are 'm', 'f'"),
+        (FRAME, {"constraints": Margin("columns") == [0.5, 0.5]}, "3 masses, not 2"),
+    ],
+)
+def test_what_is_no_table_is_told_what_to_pass(counts, options, message):
+    with pytest.raises(mls.InputError, match=message):
+        mls.estimate(counts, **options)
+
+
+@pytest.mark.parametrize(("masses", "message"), [([49, 51], "divide"), (0.5, "one mass")])
+def test_a_wrong_margin_is_refused(masses, message):
+    with pytest.raises(mls.InputError, match=message):
+        _ = Margin("rows") == masses

@@ -15,6 +15,7 @@ from .._sample.quantities import Quantity, as_quantity, feature_values
 from . import geometry
 from .band import Band, BandLike, band_suffix, is_mls, resolve_band
 from .classes import Classes
+from .losses import Losses, as_losses
 
 MAX_VERTEX_SYMBOLS = 18
 
@@ -50,7 +51,7 @@ class MaximumLikelihoodSet:
 
     @property
     def counts(self) -> Floats:
-        return self._counts.named
+        return self._counts.shaped(self._counts.named)
 
     @property
     def unseen(self) -> int:
@@ -137,8 +138,10 @@ class MaximumLikelihoodSet:
         solvers need variables near 1 to get rare symbols right.
         """
         classes, named = self._classes, len(self.symbols)
+        if len(self._counts.shape) == 2 and getattr(p, "shape", None) == self._counts.shape:
+            p = cp.vec(p, order="C")
         if getattr(p, "shape", None) not in ((named,), (len(classes),)):
-            raise InputError(f"p must be a cvxpy expression of shape ({named},)")
+            raise InputError(f"p must be a cvxpy expression of shape {self._counts.shape}")
         if p.size < len(classes):
             p = cp.hstack([p, (1 - cp.sum(p)) / self.unseen])
         # Dividing by the band's middle gives every constraint the same scale.
@@ -149,6 +152,21 @@ class MaximumLikelihoodSet:
             ratio >= classes.lower / middle * t,
             ratio <= classes.upper / middle * t,
         ]
+
+    def worst_case(self, losses: Losses) -> "cp.Expression":
+        """The greatest expected loss over the set, as a convex cvxpy expression.
+
+        `losses` has a number or a convex expression for each symbol: a vector, a list or a
+        mapping. Nameless symbols need one too, as one more item or under the key `UNSEEN`.
+
+        >>> float(MaximumLikelihoodSet([3, 2, 1, 0]).worst_case([1, 5, 2, 9]).value)
+        3.625
+        """
+        from .worst_case import WorstCase  # loads cvxpy
+
+        classes = self._classes
+        floor, lift = classes.sizes * classes.lower, classes.sizes * (classes.upper - classes.lower)
+        return WorstCase(as_losses(losses, self._counts), floor, lift)
 
     def __getstate__(self) -> State:
         return stamped(**self._counts.state(), band=self.band)

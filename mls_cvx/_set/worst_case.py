@@ -1,0 +1,84 @@
+"""The greatest expected loss over the set, as a cvxpy atom. Importing this loads cvxpy."""
+
+from collections.abc import Sequence
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.atoms.atom import Atom
+from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS
+from scipy.sparse import csc_array
+
+from .._base.types import Floats
+
+
+class WorstCase(Atom):
+    """The least tau with floor @ (g - tau) + lift @ max(g - tau, 0) <= 0, for the losses g.
+
+    `floor` is each entry's weight at the band's lower edge, and `lift` what the upper edge adds.
+    """
+
+    def __init__(self, losses: cp.Expression, floor: Floats, lift: Floats) -> None:
+        self.floor, self.lift = floor, lift
+        super().__init__(losses)
+
+    def get_data(self) -> list[Floats]:
+        return [self.floor, self.lift]
+
+    def name(self) -> str:
+        return f"worst_case({self.args[0].name()})"
+
+    def shape_from_args(self) -> tuple[()]:
+        return ()
+
+    def sign_from_args(self) -> tuple[bool, bool]:
+        return self.args[0].is_nonneg(), self.args[0].is_nonpos()
+
+    def is_atom_convex(self) -> bool:
+        return True
+
+    def is_atom_concave(self) -> bool:
+        return False
+
+    def is_incr(self, idx: int) -> bool:
+        return True
+
+    def is_decr(self, idx: int) -> bool:
+        return False
+
+    def is_pwl(self) -> bool:
+        return bool(self.args[0].is_pwl())
+
+    def numeric(self, values: Sequence[Floats]) -> np.float64:
+        losses = np.asarray(values[0], dtype=float)
+        if not losses.max() < np.inf:  # NaN, or infinite: some member gives every symbol mass
+            return losses.max()
+        masses = self._worst_masses(losses)
+        return np.sum(masses[masses > 0] * losses[masses > 0])
+
+    def _grad(self, values: Sequence[Floats]) -> list[csc_array]:
+        return [csc_array(self._worst_masses(np.asarray(values[0], dtype=float))[:, None])]
+
+    def _worst_masses(self, losses: Floats) -> Floats:
+        """The member that attains it: the costliest few are lifted to their ceiling."""
+        order = np.argsort(-losses)
+        lift, on_floor = self.lift[order], self.floor > 0
+        total = self.floor[on_floor] @ losses[on_floor] + np.cumsum(lift * losses[order])
+        lifted = order[: np.argmax(total / (self.floor.sum() + np.cumsum(lift))) + 1]
+        weights = self.floor.copy()
+        weights[lifted] += self.lift[lifted]
+        return weights / weights.sum()
+
+
+def _as_cone(
+    atom: WorstCase, args: Sequence[cp.Expression], solver_context: object = None
+) -> tuple[cp.Expression, list[cp.Constraint]]:
+    (losses,), tau, total = args, cp.Variable(), atom.floor.sum()
+    if not total:  # the set is the whole simplex
+        return tau, [losses <= tau]
+    excess = cp.Variable(losses.shape)
+    # In this scale, the constraint fails by at least as much as tau is too small.
+    mean = (atom.floor / total) @ losses + (atom.lift / total) @ excess
+    return tau, [excess >= 0, excess >= losses - tau, mean <= tau]
+
+
+CANON_METHODS[WorstCase] = _as_cone

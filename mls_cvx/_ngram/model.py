@@ -271,7 +271,7 @@ def _whole(streams: Iterable[Stream], what: str, options: Options) -> Stream:
     parts, tokens = [], 0
     with progress_bar(None, "tokens", options.progress) as bar:
         for stream in streams:
-            parts.append(stream)
+            parts.append(stream.compact())
             tokens += len(stream.tokens)
             options.check_size(tokens)
             bar.update(len(stream.tokens))

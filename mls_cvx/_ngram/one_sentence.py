@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.types import Floats, Ints
+from .keys import split_keys
 from .trie import Trie
 from .vocabulary import BOS, EOS, MARKERS, Vocabulary, without_markers
 
@@ -83,7 +84,7 @@ def _terms(trie: Trie) -> Iterator[Floats]:
     """What each n-gram adds to the score of a sentence, order by order."""
     suffix = np.zeros(0, dtype=np.int64)  # each n-gram without its first word, one order down
     for order, level in enumerate(trie.levels, 1):
-        history, word = np.divmod(level.keys, trie.width)
+        history, word = split_keys(level.keys, trie.width)
         if order == 1:
             term = np.where(word == BOS, 0.0, level.log_p)
         else:
@@ -99,7 +100,7 @@ def _terms(trie: Trie) -> Iterator[Floats]:
 def _fingerprints(trie: Trie, codes: Fingerprints) -> Iterator[Fingerprints]:
     fingerprints = np.zeros(1, np.uint64)  # of the empty history
     for level in trie.levels:
-        history, word = np.divmod(level.keys, trie.width)
+        history, word = split_keys(level.keys, trie.width)
         fingerprints = fingerprints[history] * np.uint64(_BASE) + codes[word]
         yield fingerprints
 

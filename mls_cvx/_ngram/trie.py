@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.types import Floats, Ints
+from .keys import key_of, split_keys
 from .vocabulary import Stream
 
 LOG_ZERO = -99.0  # ARPA's stand-in for log10(0)
 MAX_ORDER = 6
+_MANY_SEARCHES = 1000
 
 
 @dataclass(eq=False)
@@ -34,15 +36,12 @@ class Trie:
 
     def find(self, order: int, history: Ints, word: Ints) -> Ints:
         """Each n-gram's index in its level, or -1. A history of -1 is itself absent."""
-        keys, found = self.levels[order - 1].keys, np.full(len(word), -1)
-        asked = np.flatnonzero(history >= 0)
-        if len(keys):
-            wanted = history[asked] * self.width + word[asked]
-            by_key = np.argsort(wanted)  # searching in order is several times kinder to the cache
-            asked, wanted = asked[by_key], wanted[by_key]
-            place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-            found[asked] = np.where(keys[place] == wanted, place, -1)
-        return found
+        keys = self.levels[order - 1].keys
+        if not len(keys):
+            return np.full(len(word), -1)
+        wanted = key_of(history, word, self.width)
+        place = _last_not_above(keys, wanted)
+        return np.where(keys.take(place) == wanted, place, -1)
 
     def locate(self, ngrams: Ints) -> Ints:
         index = np.zeros(len(ngrams), dtype=np.int64)
@@ -54,7 +53,7 @@ class Trie:
         """The words of the given n-grams, one n-gram a row."""
         ngrams = np.empty((len(index), order), dtype=np.int64)
         for position in reversed(range(order)):
-            index, ngrams[:, position] = np.divmod(self.levels[position].keys[index], self.width)
+            index, ngrams[:, position] = split_keys(self.levels[position].keys[index], self.width)
         return ngrams
 
     def children(self, order: int, history: int) -> slice:
@@ -117,6 +116,20 @@ class Trie:
         level.log_p = np.insert(level.log_p, place, log_p)
         level.log_backoff = np.insert(level.log_backoff, place, 0.0)
         return self.locate(ngrams)
+
+
+def _last_not_above(keys: Ints, wanted: Ints) -> Ints:
+    """For each wanted key, the place of the last that is no greater; 0 if there is none."""
+    if len(wanted) < _MANY_SEARCHES:
+        return np.maximum(np.searchsorted(keys, wanted, "right") - 1, 0)
+    # All the searches take each step together. Without branches to guess, their waits for
+    # memory overlap, which makes this twice as fast as sorting them for `np.searchsorted`.
+    place, span = np.zeros(len(wanted), dtype=np.int64), len(keys)
+    while span > 1:
+        half = span // 2
+        place += half * (keys[half:].take(place) <= wanted)
+        span -= half
+    return place
 
 
 def log10(p: Floats) -> Floats:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, count, repeat
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -57,6 +57,12 @@ class Stream(NamedTuple):
             np.concatenate([part.depth for part in parts]),
             np.concatenate(weights) if weights else None,
         )
+
+    def compact(self) -> "Stream":
+        """In a third of the memory. Only a depth below the order matters to training."""
+        narrow = [self.tokens.astype(np.int32), np.minimum(self.depth, 255).astype(np.uint8)]
+        tokens, depth = cast(list[Ints], narrow)
+        return Stream(tokens, depth, self.weights)
 
     def weights_or_ones(self) -> Floats:
         return np.ones(len(self.tokens)) if self.weights is None else self.weights
@@ -159,8 +165,9 @@ class _Encoder:
         return numbers, lengths
 
     def of_new_words(self, words: list[str]) -> list[int]:
-        for word in words:
-            check_token(word)
+        if set(map(type, words)) != {str}:
+            for word in words:
+                check_token(word)
         distinct = list(dict.fromkeys(words))
         if not self._has_warned and (doubt := self._doubt(distinct)):
             self._has_warned = True

@@ -52,5 +52,14 @@ def names_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(normal(label)))
 
 
+def names_axes(corner: str) -> bool:
+    """Whether a grid's corner names its rows, or both ways as "hair / eye" does."""
+    return is_label_heading(corner) or bool(re.search(r"\w\w ?[/\\] ?\w\w|\\", corner))
+
+
+def is_year(cell: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)\d\d", cell))
+
+
 def is_label_heading(cell: str) -> bool:
     return normal(cell) in _LABEL

@@ -1,146 +1,120 @@
-"""Choose the column of symbols and the column of numbers."""
+"""What a column's heading and cells show, before anything is decided about it."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from .._base.errors import InputError, some
 from .._text import headings
-from ._grid import TWO_WAY_HINT, Grid
-from ._numbers import has_number
+from ._grid import Grid, Row
+from ._numbers import increases, share_in
+from ._request import ColumnChoice, listed
 
-Column = str | int | None
+_SAMPLED_CELLS = 100_000
 
 
-def choose_columns(
-    grid: Grid, symbol_column: Column, value_column: Column, noun: str
-) -> tuple[int | None, int]:
-    """The indices of the symbols (None if there are none) and of the counts or weights."""
+class Column:
+    def __init__(self, grid: Grid, at: int, is_first: bool, sample: Sequence[Row]) -> None:
+        self.at, self.is_first = at, is_first
+        self._in_crosstab = not grid.heading(0) and share_in(sample[:5], 0) < 1
+        self.heading = grid.heading(at)
+        self.name = headings.normal(self.heading) if grid.header else None
+        self.top = [row.cell(at) for row in grid.rows[: len(sample)]]
+        self.cells = [cell for row in sample if (cell := row.cell(at))]
+        self.share = share_in(sample, at)
+        self.is_numeric = self.share >= 0.5
+        self.is_text = bool(self.cells) and not self.is_numeric
+        self.is_distinct = len(set(self.cells)) == len(self.cells)
+
+        # What its heading calls it. A blank heading numbers the rows only at the left edge.
+        self.is_row_number = self.name in headings.ROW_NUMBER and (is_first or self.name != "")
+        self.is_blank_corner = is_first and self.name == "" and self.is_text
+        self.is_id = self.is_row_number or headings.is_id_heading(self.heading)
+        self.is_index = self.is_id or self.name in headings.TIME
+        self.is_remark = self.name in headings.REMARK and self.share == 0
+        self.is_share = self.name in headings.SHARE
+        self.names_values = headings.is_value_heading(self.heading)
+
+    def __str__(self) -> str:
+        return f"{self.at + 1} ({self.heading[:30]!r})" if self.heading else f"{self.at + 1}"
+
+    @property
+    def counts_up(self) -> bool:
+        """Whether it runs 0, 1, 2, ... or 1, 2, 3, ..., as row numbers and a die's faces do."""
+        numbers = [cell for cell in self.top if not headings.names_total(cell)]
+        return len(numbers) > 2 and numbers[0] in ("0", "1") and increases(numbers, step=1)
+
+    @property
+    def numbers_the_rows(self) -> bool:
+        return self.is_first and self.counts_up
+
+    @property
+    def is_no_count(self) -> bool:
+        """Whether the cells bear the heading out: in a grid of words, "year" heads counts too."""
+        if self.is_index and (self.is_first or self.is_text):
+            return True
+        if self.is_id and (self.is_row_number or self._in_crosstab):
+            return increases(sorted(self.top, key=lambda cell: (len(cell), cell)), step=1)
+        if self.is_id:
+            return self.is_distinct
+        if self.is_index:
+            return all(headings.is_year(cell[:4]) for cell in self.cells)
+        return self.is_remark or (self.is_share and not all(map(str.isdecimal, self.cells)))
+
+
+def columns_of(grid: Grid) -> list[Column]:
+    """The columns that have a heading or any cell."""
     used = grid.used_columns()
-    symbol, value = _look_up(grid, symbol_column), _look_up(grid, value_column)
-    if symbol is not None and symbol == value:
-        raise InputError(f"{grid.name}: one column cannot hold both the symbols and the {noun}s")
-    headed = [i for i in range(len(grid.header.cells)) if grid.heading(i)] if grid.header else []
-    columns = sorted({*used, *headed})
-    if value is None:
-        names = headings.COUNT if noun == "count" else headings.WEIGHT
-        value = named(grid, [i for i in columns if i != symbol], names)
-    if symbol is None:
-        symbol = named(grid, [i for i in columns if i != value], headings.SYMBOL)
-        if value is None and columns == [symbol]:
-            symbol = None
-    if value is None:
-        value = _value_column(grid, [i for i in columns if i != symbol], symbol is None, noun)
-        if headings.normal(grid.heading(value)) in headings.ASIDE - {"", "#"}:
-            raise grid.error(
-                grid.rows[0],
-                f"the only numbers are headed {grid.heading(value)!r}, which suggests no {noun}s; "
-                f"if they are, head the column {noun!r}",
-            )
-    if symbol is None:
-        symbol = _symbol_column(grid, [i for i in used if i != value])
-    return symbol, value
+    size = min(max(_SAMPLED_CELLS // max(len(used), 1), 20), 1000)
+    sample = grid.rows[:: len(grid.rows) // size + 1]  # a sorted list has its numerals in front
+    return [Column(grid, at, at == used[0], sample) for at in used]
 
 
-def _look_up(grid: Grid, column: Column) -> int | None:
-    """A name wins over a number, so that a column headed 2024 can be chosen."""
-    if column is None:
-        return None
-    names = grid.header.cells if grid.header else []
-    if isinstance(column, str):
-        matches = [i for i, name in enumerate(names) if name == column] or [
-            i for i, name in enumerate(names) if headings.normal(name) == headings.normal(column)
-        ]
+def look_up(grid: Grid, columns: list[Column], choice: ColumnChoice) -> list[Column]:
+    """The columns that the caller chose. A name wins over a number, so that 2024 can be one."""
+    found = []
+    for wanted in listed(choice):
+        name = str(wanted)
+        matches = []
+        if isinstance(wanted, str):
+            matches = [column for column in columns if column.heading == name]
+            matches = matches or [each for each in columns if each.name == headings.normal(name)]
+        matches = matches or [each for each in columns if str(each.at + 1) == name.lstrip("0")]
         if len(matches) > 1:
-            raise InputError(f"{grid.name}: several columns are named {column!r}; give its number")
-        if matches:
-            return matches[0]
-    width = max(len(row.cells) for row in grid.rows)
-    if re.fullmatch("[0-9]{1,9}", str(column)) and 1 <= int(column) <= width:
-        return int(column) - 1
-    known = f"are {some(names, 12)}" if names else "have no header"
-    raise InputError(
-        f"{grid.name} has no column {column!r}; its columns {known} and are numbered 1 to {width}"
-    )
+            raise InputError(f"{grid.name}: several columns are named {name!r}; give its number")
+        if not matches:
+            known = f"are {some(grid.header.cells, 12)}" if grid.header else "have no header"
+            raise InputError(
+                f"{grid.name} has no column {wanted!r}; its columns {known} and are numbered "
+                f"{columns[0].at + 1} to {columns[-1].at + 1}"
+            )
+        found += matches
+    return found
 
 
-def named(grid: Grid, columns: Sequence[int], groups: Sequence[set[str]]) -> int | None:
-    """The one column whose heading is in the first group that has any."""
+def named(columns: list[Column], groups: Sequence[set[str]]) -> list[Column]:
+    """The one column whose heading is in the first group that has any, or none."""
     for group in groups:
-        matches = [i for i in columns if headings.normal(grid.heading(i)) in group]
-        if matches:
-            return matches[0] if len(matches) == 1 else None
-    return None
+        if matches := [column for column in columns if column.name in group]:
+            return matches if len(matches) == 1 else []
+    return []
 
 
-def numeric_share(grid: Grid, column: int) -> float:
-    """How much of a column is numbers; a code such as 007 is not one."""
-    sample = grid.rows[:: len(grid.rows) // 1000 + 1]  # a sorted list has its numerals in front
-    cells = [cell for row in sample if (cell := row.cell(column))]
-    numbers = sum(has_number([cell]) and not re.match(r"0\d", cell) for cell in cells)
-    return numbers / max(len(cells), 1)
+def narrowed(columns: list[Column], wanted: int, *tests: Callable[[Column], bool]) -> list[Column]:
+    """Keep the columns that pass each test in turn, unless fewer than `wanted` would be left."""
+    for test in tests:
+        passed = list(filter(test, columns))
+        if len(passed) >= wanted:
+            columns = passed
+    return columns
 
 
-def without(grid: Grid, columns: list[int], names: set[str]) -> list[int]:
-    """The columns not headed by one of `names`, unless that leaves none."""
-    kept = [i for i in columns if headings.normal(grid.heading(i)) not in names]
-    return kept or columns
+def in_words(columns: Sequence[Column], joint: str = "or") -> str:
+    more = f" {joint} ..." if len(columns) > 6 else ""
+    return "column " + f" {joint} ".join(map(str, columns[:6])) + more
 
 
-def _value_column(grid: Grid, columns: list[int], symbol_open: bool, noun: str) -> int:
-    first = grid.rows[0]
-    if not columns:
-        raise grid.error(first, f"there is no column of {noun}s beside the symbols")
-    share = {i: numeric_share(grid, i) for i in columns}
-    numeric = [i for i in columns if share[i] >= 0.5] or [i for i in columns if share[i] > 0]
-    numeric = without(grid, numeric or columns[-1:], headings.ASIDE)
-    if noun == "count":
-        numeric = without(grid, numeric, headings.SHARE)
-    # With such a column, 1,050 and 2,100 could just as well be two numbers as two rows.
-    could_be_thousands = (
-        grid.delimiter == ","
-        and not grid.header
-        and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", ",".join(row.cells)) for row in grid.rows)
-    )
-    if len(numeric) == 1 and not could_be_thousands:
-        return numeric[0]
-    if symbol_open and len(columns) == 2 and not could_be_thousands:
-        left, right = columns
-        if share[left] < 1 == share[right] or _counts_up(grid, left):
-            return right
-    if not symbol_open and len(columns) == 1:
-        return columns[0]
-    option = "--count-column" if noun == "count" else "weight_column (or head it 'weight')"
-    message = (
-        f"in {first.shown()}, the {noun}s could be in column "
-        f"{_listed(grid, columns if could_be_thousands else numeric)}; choose with {option}"
-    )
-    if len(columns) == 2 and grid.delimiter in (",", " ") and not grid.header:
-        message += "; if each line is one number, name its decimal mark with --decimal"
-    raise grid.error(first, f"{message}; {TWO_WAY_HINT}" if noun == "count" else message)
-
-
-def _counts_up(grid: Grid, column: int) -> bool:
-    """Whether the column runs 0, 1, 2, ... or 1, 2, 3, ..., as the faces of a die do."""
-    cells = [row.cell(column) for row in grid.rows]
-    start = 0 if cells[0] == "0" else 1
-    return len(cells) > 2 and all(cell == str(i) for i, cell in enumerate(cells, start))
-
-
-def _symbol_column(grid: Grid, columns: list[int]) -> int | None:
-    if len(columns) > 1:
-        columns = [i for i in columns if numeric_share(grid, i) < 1] or columns
-        columns = without(grid, columns, headings.ASIDE - {"", "id"})
-    if len(columns) > 1:
-        raise grid.error(
-            grid.rows[0],
-            f"in {grid.rows[0].shown()}, the symbols could be in column "
-            f"{_listed(grid, columns)}; choose with --symbol-column; {TWO_WAY_HINT}",
-        )
-    return columns[0] if columns else None
-
-
-def _listed(grid: Grid, columns: list[int]) -> str:
-    names = [
-        f"{i + 1} ({grid.heading(i)[:30]!r})" if grid.heading(i) else f"{i + 1}" for i in columns
-    ]
-    return " or ".join(names[:6]) + (" or a later one" if len(names) > 6 else "")
+def lists_pairs(columns: list[Column]) -> bool:
+    """Whether three columns repeat their first cell, but never their first two."""
+    if len(columns) != 3:
+        return False
+    firsts, seconds = columns[0].top, columns[1].top
+    return len(set(firsts)) < len(set(zip(firsts, seconds, strict=True))) == len(firsts)

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
 
-from .._base.errors import InputError
-from .._text.headings import is_value_heading
+from .._base.errors import InputError, LimitError
+from .._text.headings import is_value_heading, normal
 from .._text.streams import split_tokens
-from ._grid import Grid, Row, check_size, shown, trimmed
+from ._grid import TEXT_HINT, Grid, Row, check_size, shown, trimmed
 from ._numbers import has_number, is_number, parse
+from ._request import Request, is_position
 
 _DELIMITERS = "\t;,| "  # by preference: a comma or a space is often part of a cell
 _SAMPLE = 200
@@ -20,31 +21,72 @@ _COMMENT = re.compile(r"#+ +[^\W\d](?!.*[\t;,][\d.]+$)")  # not the symbol "#" a
 _UNIQ = re.compile(r"(?=.{7}(?: |$)|.{4}(?: |$)|\d{5})( *\d+)(?: (.*))?")  # GNU pads to 7, BSD to 4
 
 
-def delimited_grid(lines: list[str], name: str, decimal: str | None, two_way: bool) -> Grid:
+def delimited_grid(lines: list[str], name: str, request: Request) -> Grid:
     stated = re.fullmatch(r'"?sep=([\t;,|])"?', lines[0]) if lines else None  # Excel's hint
-    for index, line in enumerate(lines):
-        if (stated and index == 0) or _COMMENT.match(line):
-            lines[index] = ""
-        elif line.strip():
-            break
-    if _is_uniq_output(lines):
-        return _uniq_grid(lines, name, two_way)
+    if stated:
+        lines[0] = ""
+    comments = _take_comments(lines)
     sample = list(islice(filter(str.strip, lines), _SAMPLE))
-    delimiter = stated[1] if stated else _find_delimiter(sample, decimal)
+    by_token = _columns_are_tokens(sample, request)
+    if _is_uniq_output(lines) and not (by_token or request.header):
+        return _uniq_grid(lines, name, request.two_way)
+    delimiter = stated[1] if stated else _find_delimiter(sample, request.decimal)
     grid = Grid(name, [], delimiter=delimiter)
+    for index, comment in _like_data(comments, sample, delimiter).items():
+        if request.header is not None:
+            lines[index] = comment
+        else:
+            message = f"{shown(comment)} is skipped as a comment; if it is data, use --no-header"
+            grid.warn(Row(index + 1, []), message)
     if delimiter == " ":
-        check_size(name, cells=sum(line.count(" ") - line.count("  ") for line in lines))
+        check_size(name, cells=sum(line.count(" ") - line.count("  ") + 1 for line in lines))
     if delimiter == " " and not _mostly([line.lstrip().startswith('"') for line in sample]):
-        split = split_tokens if two_way else _splitter_at_spaces(sample)
+        split = split_tokens if by_token or request.two_way else _splitter_at_spaces(sample)
         rows = (Row(number, split(line)) for number, line in enumerate(lines, 1))
         grid.rows = [row for row in rows if row.cells]
     else:
         if delimiter == " ":
             lines = [line.strip() for line in lines]
         grid.rows = [row for row in _records(lines, delimiter, grid) if any(row.cells)]
-    if delimiter == "," and all(re.search(r" \d{1,3},\d{3}$", line[-9:]) for line in sample):
+    ends_in_thousands = all(re.search(r" \d{1,3},\d{3}$", line[-9:]) for line in sample)
+    if delimiter == "," and grid.rows and ends_in_thousands:
         grid.warn(grid.rows[0], "split at the comma; if it separates thousands, use --decimal .")
     return grid
+
+
+def _take_comments(lines: list[str]) -> dict[int, str]:
+    """Blank the comments at the top, and return them by index."""
+    comments = {}
+    for index, line in enumerate(lines):
+        if _COMMENT.match(line):
+            comments[index], lines[index] = line, ""
+        elif line.strip():
+            break
+    return comments
+
+
+def _like_data(comments: dict[int, str], sample: list[str], delimiter: str) -> dict[int, str]:
+    """Those that have the shape of a row, as "# of 12" has in a list of bigrams."""
+
+    def width(line: str) -> int:
+        """0 if it has no number."""
+        cells = split_tokens(line) if delimiter == " " else line.split(delimiter)
+        return len(cells) if has_number([cell.strip() for cell in cells]) else 0
+
+    if not comments or not sample or not width(sample[0]):
+        return {}  # above a header, they are comments
+    widths = set(map(width, sample)) - {0}
+    return {index: line for index, line in comments.items() if width(line) in widths}
+
+
+def _columns_are_tokens(sample: list[str], request: Request) -> bool:
+    """Whether the caller chose a column that only a split at every space can give."""
+    if any(is_position(each) and int(each) > 2 for each in request.chosen):
+        return True
+    lines = [split_tokens(line[:10_000]) for line in sample]
+    name = normal(str(request.labels or 1))
+    is_regular = len(set(map(len, lines))) == 1
+    return is_regular and not is_position(name) and name in map(normal, lines[0])
 
 
 def _mostly(flags: list[bool]) -> bool:
@@ -128,7 +170,7 @@ def _splitter_at_spaces(sample: list[str]) -> Callable[[str], list[str]]:
     """With one number to a line, the rest of the line is the symbol, spaces and all."""
     numeric = [list(map(is_number, split_tokens(line[:10_000]))) or [False] for line in sample]
     numeric = [flags for flags in numeric if any(flags)]
-    if _mostly([sum(flags) > 1 for flags in numeric]):
+    if _mostly([sum(flags) > 1 or not (flags[0] or flags[-1]) for flags in numeric]):
         return split_tokens
     count_first = sum(flags[0] for flags in numeric) > sum(flags[-1] for flags in numeric)
 
@@ -146,18 +188,25 @@ def _splitter_at_spaces(sample: list[str]) -> Callable[[str], list[str]]:
 def _records(lines: list[str], delimiter: str, grid: Grid | None = None) -> Iterator[Row]:
     """Rows by the CSV rules, except that a stray quote is a symbol and swallows no later row."""
     index = 0
+    has_warned = False
     while index < len(lines):
         line = lines[index]
         span = _quoted_span(lines, index, delimiter) if '"' in line else 0
+        if span > _MAX_LINES_IN_CELL and grid:
+            raise LimitError(
+                f"{grid.name}, line {index + 1}: the text in quotes takes {span:,} lines, and "
+                f"the limit is {_MAX_LINES_IN_CELL}; shorten the cell, or {TEXT_HINT}"
+            )
         if span:
             record = "\n".join(lines[index : index + span])
             cells = _unquote(record, delimiter, f"{grid.name if grid else ''}, line {index + 1}")
         else:
             cells = line.split(delimiter)
         row = Row(index + 1, list(map(trimmed, cells)))
-        if grid and not span and '"' in line and '"' not in row.cells and has_number(row.cells):
+        is_stray = not span and '"' in line and '"' not in row.cells and has_number(row.cells)
+        if is_stray and grid and not has_warned:
             grid.warn(row, f"the unmatched quote in {shown(line)} is kept as part of its cell")
-            grid = None  # say so once
+            has_warned = True
         yield row
         index += span or 1
 
@@ -172,18 +221,31 @@ def _unquote(record: str, delimiter: str, place: str) -> list[str]:
 
 def _quoted_span(lines: list[str], start: int, delimiter: str) -> int:
     """How many lines the record at `start` takes, or 0 if its quotes are not CSV quoting."""
-    record = lines[start]
-    if _well_quoted(delimiter).fullmatch(record):
+    if _well_quoted(delimiter).fullmatch(lines[start]):
         return 1
-    for span, line in enumerate(lines[start + 1 : start + _MAX_LINES_IN_CELL], 2):
-        record += "\n" + line
-        if '"' in line.replace('""', ""):
-            if not _well_quoted(delimiter).fullmatch(record):
-                continue
+    if not _has_lone_quote(lines[start]):
+        return 0
+    for end in range(start + 1, len(lines)):
+        if not _has_lone_quote(lines[end]):
+            if _is_row(lines[end], delimiter):
+                break
+            continue
+        record = "\n".join(lines[start : end + 1])
+        if _well_quoted(delimiter).fullmatch(record):
             quoted = "\n".join(cell for cell in record.split('"')[1::2] if "\n" in cell)
-            inside = [list(map(str.strip, part.split(delimiter))) for part in quoted.split("\n")]
-            return 0 if any(len(cells) > 1 and has_number(cells) for cells in inside) else span
+            has_rows = any(_is_row(part, delimiter) for part in quoted.split("\n"))
+            return 0 if has_rows else end + 1 - start
+        if end - start > _MAX_LINES_IN_CELL:
+            break
     return 0
+
+
+def _has_lone_quote(line: str) -> bool:
+    return '"' in line.replace('""', "")
+
+
+def _is_row(text: str, delimiter: str) -> bool:
+    return delimiter in text and has_number([cell.strip() for cell in text.split(delimiter)])
 
 
 @cache

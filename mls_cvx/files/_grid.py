@@ -2,20 +2,24 @@
 
 import warnings
 from dataclasses import dataclass
+from itertools import compress, count
 from typing import NamedTuple
 
 from .._base.errors import InputError, LimitError, MLSWarning
 
 MAX_BYTES = 256_000_000  # after unpacking
-MAX_ROWS = 10_000_000
-MAX_CELLS = 30_000_000
+MAX_ROWS = 5_000_000
+MAX_CELLS = 15_000_000
 
 TEXT_HINT = "to count the words of running text, use --text (in Python, count_words)"
 TWO_WAY_HINT = "for a two-way table, use --two-way (in Python, read_two_way)"
+SPECTRUM_HINT = "for counts of counts, use --spectrum (in Python, read_spectrum)"
 
 
 class Typed(str):
     """A cell that JSON or a workbook marks as a number, so its point is a decimal point."""
+
+    __slots__ = ()
 
 
 class Unusable(str):
@@ -80,7 +84,15 @@ class Grid:
         warnings.warn(f"{self.place(row)}: {message}", MLSWarning, stacklevel=2)
 
     def used_columns(self) -> list[int]:
-        return sorted({i for row in self.rows for i, cell in enumerate(row.cells) if cell})
+        """Those with a heading or any cell."""
+        used = set(compress(count(), self.header.cells if self.header else []))
+        for row in self.rows:
+            used.update(compress(count(), row.cells))
+        return sorted(used)
+
+    def may_be_ours(self, column: int) -> bool:
+        """Only a column with the heading that we write is taken to use our escapes."""
+        return self.heading(column) == "symbol" and not self.structured
 
     def heading(self, column: int) -> str:
         return self.header.cell(column) if self.header else ""
@@ -95,6 +107,10 @@ class Grid:
         if not cell and not self.structured:
             raise self.error(row, f"{row.shown()} has no symbol in column {column + 1}")
         return str(cell)
+
+
+def follows_gap(rows: list[Row], at: int) -> bool:
+    return at > 0 and rows[at].line > rows[at - 1].line + 1
 
 
 def shown(text: str) -> str:

@@ -2,16 +2,23 @@
 
 import json
 import re
-from typing import Any
+from types import UnionType
+from typing import Any, TypeAlias
 
 from .._base.errors import InputError
-from ._grid import TWO_WAY_HINT, Grid, Row, Typed, Unusable, shown
+from .._text.headings import is_label_heading
+from ._grid import TWO_WAY_HINT, Grid, Row, Typed, Unusable, check_size, shown
+from ._numbers import is_number
+from ._request import Request
+
+_Value: TypeAlias = Any  # whatever JSON holds; each function checks what it needs
+_Rows: TypeAlias = tuple[list[str], list[_Value]]  # the header, if any, and the cells of each row
 
 _WRAPPERS = ("pmf", "counts", "count", "prior", "weights", "probability", "data")
 _SURELY_JSON = re.compile(r'\s*(\{\s*["\']\w|\[\s*[\[{"]|\[\s*[\d.]+\s*,|[\[{]\s*\n)')
 
 
-class _Object(tuple[tuple[str, Any], ...]):
+class _Object(tuple[tuple[str, _Value], ...]):
     """The members of an object in order; a dict would lose all but one of a repeated key."""
 
 
@@ -21,11 +28,12 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def json_grid(lines: list[str], name: str, two_way: bool) -> Grid | None:
+def json_grid(lines: list[str], name: str, request: Request) -> Grid | None:
     """The table in a JSON text, or None if the text is something else."""
     if not next(filter(str.strip, lines), "").lstrip().startswith(("{", "[")):
         return None
     text = "\n".join(lines)
+    check_size(name, cells=sum(map(text.count, ",:[{")))  # a key or a bracket costs as a cell does
     try:
         document = _decode(text, lines)
     except RecursionError:
@@ -34,12 +42,17 @@ def json_grid(lines: list[str], name: str, two_way: bool) -> Grid | None:
         if _SURELY_JSON.match(text) or ".json" in name.lower()[-9:]:
             raise InputError(f"{name}, line {error.lineno}: not valid JSON: {error.msg}") from None
         return None  # a table whose first symbol starts with a bracket
-    header, rows = _two_way(document, name) if two_way else _one_way(_unwrap(document, name), name)
+    to_rows = _two_way if request.two_way else _one_way
+    header, rows = _pandas(document, name) or to_rows(_unwrap(document, name, request), name)
+    check_size(name, rows=len(rows))
     numbered = [Row(n, list(map(_cell, cells))) for n, cells in enumerate(rows, 1)]
-    return Grid(name, numbered, Row(0, header), unit="entry", structured=True)
+    grid = Grid(name, numbered, Row(0, header) if header else None, unit="entry", structured=True)
+    if request.header and numbered and not header:
+        grid.header = numbered.pop(0)
+    return grid
 
 
-def _decode(text: str, lines: list[str]) -> Any:
+def _decode(text: str, lines: list[str]) -> _Value:
     try:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
@@ -55,24 +68,75 @@ def _decode(text: str, lines: list[str]) -> Any:
     return documents
 
 
-def _unwrap(document: Any, name: str) -> Any:
+def _pandas(document: _Value, name: str) -> _Rows | None:
+    """The rows of a Series or a DataFrame in the orientation "split"."""
+    parts = dict(document) if isinstance(document, _Object) else {}
+    data, index, columns = (parts.get(key) for key in ("data", "index", "columns"))
+    if not isinstance(data, list) or not (isinstance(index, list) or isinstance(columns, list)):
+        return None
+    rows = [_as_list(row) for row in data]
+    header = list(map(_cell, _as_list(columns))) if columns else ["count"]
+    labels = list(map(_as_list, _as_list(index))) if index else []
+    if any(len(row) != len(header) for row in rows) or len(labels) not in (0, len(rows)):
+        raise InputError(f"{name}: 'data' does not match 'index' and 'columns' in size")
+    if labels:
+        rows = [label + row for label, row in zip(labels, rows, strict=True)]
+        levels = len(rows[0]) - len(header)
+        header = ([""] if levels == 1 else [f"level {n}" for n in range(levels)]) + header
+    return header, rows
+
+
+def _unwrap(document: _Value, name: str, request: Request) -> _Value:
     """The table inside an object such as {"pmf": {...}, "gap": 0}."""
-    if not isinstance(document, _Object) or _are(list, [value for _, value in document], 2):
+    if not isinstance(document, _Object):
         return document
+    if (frame := _frame_of_objects(document)) is not None:
+        return frame
+    lists = _Object(member for member in document if isinstance(member[1], list))
+    has_labels = any(_holds_labels(key, items) for key, items in lists)
+    if len(lists) > 1 and (len(lists) == len(document) or (has_labels and _are_columns(lists))):
+        return lists
     for wrapper in _WRAPPERS:
         inner = [v for key, v in document if key == wrapper and isinstance(v, _Object | list)]
         if len(inner) > 1:
             raise InputError(f"{name}: the key {wrapper!r} appears twice")
         is_one_row_of_many = _are(_Object, [value for _, value in document], 2)
-        if inner and (wrapper == "pmf" or not is_one_row_of_many):
+        if inner and request.two_way:
+            if _are(_Object | list, [row for _, row in _members(inner[0])]):  # else it is one row
+                return inner[0]
+        elif inner and (wrapper == "pmf" or not is_one_row_of_many):
             return inner[0]
     return document
 
 
-def _one_way(document: Any, name: str) -> tuple[list[str], list[Any]]:
+def _frame_of_objects(document: _Object) -> _Value:
+    """A DataFrame that has a column of text, in the orientation "columns" or "index"."""
+    parts = [part for _, part in document]
+    if not _are(_Object, parts, 2) or len({tuple(key for key, _ in part) for part in parts}) > 1:
+        return None
+    lines = [[value for _, value in part] for part in parts]
+    if any(map(_is_text, lines)):
+        return _Object((key, line) for (key, _), line in zip(document, lines, strict=True))
+    return parts if any(map(_is_text, map(list, zip(*lines, strict=True)))) else None
+
+
+def _holds_labels(key: str, items: list[_Value]) -> bool:
+    return is_label_heading(key.removesuffix("s")) or _is_text(items)
+
+
+def _is_text(items: list[_Value]) -> bool:
+    return set(map(type, items)) == {str} and not all(map(is_number, items))
+
+
+def _are_columns(document: _Object) -> bool:
+    values = [value for _, value in document]
+    return _are(list, values, 2) and len(set(map(len, values))) == 1
+
+
+def _one_way(document: _Value, name: str) -> _Rows:
     if isinstance(document, _Object):
         values = [value for _, value in document]
-        if _are(list, values, 2) and len(set(map(len, values))) == 1:  # a list for each column
+        if _are_columns(document):
             return [key for key, _ in document], list(zip(*values, strict=True))
         if _are(_Object | list, values):
             raise InputError(f"{name}: expected one number to a symbol; {TWO_WAY_HINT}")
@@ -82,12 +146,15 @@ def _one_way(document: Any, name: str) -> tuple[list[str], list[Any]]:
     if _are(list, document):
         if any(len(pair) != 2 for pair in document):
             raise InputError(f"{name}: expected [symbol, number] pairs; {TWO_WAY_HINT}")
-        return ["", ""], document
+        return [], document
     return ["count"], [[value] for value in document]
 
 
-def _two_way(document: Any, name: str) -> tuple[list[str], list[Any]]:
+def _two_way(document: _Value, name: str) -> _Rows:
     header = ["row", "column", "count"]
+    has_columns = isinstance(document, _Object) and _are_columns(document)
+    if has_columns and any(_is_text(items) for _, items in document):
+        return _one_way(document, name)
     if isinstance(document, list) and _are(_Object, document):
         if not _are(Typed, [value for record in document for _, value in record]):
             return _records(document, name)
@@ -104,30 +171,36 @@ def _two_way(document: Any, name: str) -> tuple[list[str], list[Any]]:
     return header, [(label, *member) for label, cells in rows for member in _members(cells)]
 
 
-def _records(records: list[_Object], name: str) -> tuple[list[str], list[Any]]:
+def _records(records: list[_Object], name: str) -> _Rows:
     keys = list(dict.fromkeys(key for record in records for key, _ in record))
     if len(keys) > 1000:
         raise InputError(f"{name}: the records do not share their keys; {TWO_WAY_HINT}")
+    check_size(name, cells=len(keys) * len(records))
+    missing = {key: Unusable(f"missing (no {shown(key)})") for key in keys}
     rows = []
     for number, record in enumerate(records, 1):
         fields = dict(record)
         if len(fields) < len(record):
             raise InputError(f"{name}, entry {number}: a key appears twice in one record")
-        rows.append([fields.get(key, Unusable(f"missing (no {shown(key)})")) for key in keys])
+        rows.append([fields.get(key, missing[key]) for key in keys])
     return keys, rows
 
 
-def _members(container: Any) -> list[tuple[str, Any]]:
+def _members(container: _Value) -> list[tuple[str, _Value]]:
     if isinstance(container, _Object):
         return list(container)
     return [(str(index), value) for index, value in enumerate(container)]
 
 
-def _are(kind: Any, values: list[Any], at_least: int = 1) -> bool:
+def _as_list(value: _Value) -> list[_Value]:
+    return value if isinstance(value, list) else [value]
+
+
+def _are(kind: type | UnionType, values: list[_Value], at_least: int = 1) -> bool:
     return len(values) >= at_least and all(isinstance(value, kind) for value in values)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: _Value) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, bool):

@@ -9,30 +9,24 @@ from .._text.streams import Source, decode_blocks, read_chunks, source_name
 from ._delimited import delimited_grid
 from ._grid import Grid, check_size
 from ._json import json_grid
+from ._request import Request
 from ._workbook import workbook_grid
 
 
-def load_grid(
-    source: Source,
-    encoding: str | None,
-    decimal: str | None,
-    sheet: str | int | None,
-    *,
-    two_way: bool = False,
-) -> Grid:
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal takes '.' or ',', not {decimal!r}")
+def load_grid(source: Source, request: Request) -> Grid:
+    if request.decimal not in (None, ".", ","):
+        raise InputError(f"--decimal takes '.' or ',', not {request.decimal!r}")
     name = source_name(source)
     chunks = _within_limit(read_chunks(source), name)
     head = next(chunks, b"")
     chunks = chain([head] if head else [], chunks)
     if isinstance(head, bytes) and head.startswith(b"PK\x03\x04"):
-        grid = workbook_grid(b"".join(cast(Iterator[bytes], chunks)), name, sheet)
-    elif sheet is not None:
+        grid = workbook_grid(b"".join(cast(Iterator[bytes], chunks)), name, request.sheet)
+    elif request.sheet is not None:
         raise InputError(f"{name} is not an xlsx workbook, so --sheet does not apply")
     else:
-        lines = _lines(chunks, name, encoding)
-        grid = json_grid(lines, name, two_way) or delimited_grid(lines, name, decimal, two_way)
+        lines = _lines(chunks, name, request.encoding)
+        grid = json_grid(lines, name, request) or delimited_grid(lines, name, request)
     if not grid.rows:
         raise InputError(f"{name} is empty")
     return grid

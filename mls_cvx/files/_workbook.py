@@ -5,12 +5,18 @@ import io
 import re
 import warnings
 import zipfile
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._base.errors import InputError, some
 from ._grid import Grid, Row, Typed, Unusable, check_size, trimmed
 from ._numbers import has_number
 
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell.read_only import ReadOnlyCell as Cell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
+
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")  # as in _x000D_, a carriage return
 _UNCOMPUTED = Unusable(
     "a formula with no saved result; open the workbook in a spreadsheet program and save it again"
 )
@@ -29,6 +35,7 @@ def workbook_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
             # zipfile never unpacks more than the size that an entry declares.
             check_size(name, size=sum(entry.file_size for entry in archive.infolist()))
             stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+            data = _with_escapes_intact(archive) or data
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
             # openpyxl shows either a formula or its saved result, and it takes both to tell an
@@ -56,7 +63,21 @@ def workbook_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
     return grids[with_numbers[0]] if with_numbers else next(iter(grids.values()), Grid(name, []))
 
 
-def _titles(workbook: Any, name: str, sheet: str | int | None) -> list[str]:
+def _with_escapes_intact(archive: zipfile.ZipFile) -> bytes | None:
+    """A copy, if one is needed, from which openpyxl will not drop Excel's escaped underscores.
+
+    Without them, the text "_x000D_" could not be told from a carriage return.
+    """
+    shared = [name for name in archive.namelist() if name.lower().endswith("sharedstrings.xml")]
+    if not any(b"x005F_" in archive.read(name) for name in shared):
+        return None
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
+        for name in archive.namelist():
+            rewritten.writestr(name, archive.read(name).replace(b"_x005F_", b"_x005f_"))
+    return copy.getvalue()
+
+
+def _titles(workbook: "Workbook", name: str, sheet: str | int | None) -> list[str]:
     if sheet is None:
         return [each.title for each in workbook.worksheets if each.sheet_state == "visible"]
     titles = [each.title for each in workbook.worksheets]
@@ -67,7 +88,7 @@ def _titles(workbook: Any, name: str, sheet: str | int | None) -> list[str]:
     return by_name or by_number
 
 
-def _sheet_grid(formulas: Any, results: Any, name: str, stale: bool) -> Grid:
+def _sheet_grid(formulas: "Sheet", results: "Sheet", name: str, stale: bool) -> Grid:
     rows = []
     cell_count = width = 0
     formulas.reset_dimensions()  # some programs state a wrong size, which would cut rows off
@@ -85,7 +106,7 @@ def _sheet_grid(formulas: Any, results: Any, name: str, stale: bool) -> Grid:
     return Grid(f"{name}, sheet {results.title!r}", rows, unit="row")
 
 
-def _text(written: Any, saved: Any, stale: bool) -> str:
+def _text(written: "Cell", saved: "Cell", stale: bool) -> str:
     value = saved.value
     # Libraries that cannot compute save nothing, or 0 with a request to recalculate.
     no_result = (value is None and saved.data_type != "str") or (stale and value == 0)
@@ -103,4 +124,4 @@ def _text(written: Any, saved: Any, stale: bool) -> str:
         return Typed(value)
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return trimmed(str(value))
+    return trimmed(_ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), str(value)))

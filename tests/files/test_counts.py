@@ -289,3 +289,28 @@ def test_totals_with_longer_labels():
     with pytest.warns(MLSWarning, match="subtotal"):
         read_counts(io.StringIO(text + "Subtotal,7\nOwl,1\n"))
     assert read_counts(io.StringIO(text + "Total Recall,3\n"))["Total Recall"] == 3
+
+
+def test_fractional_counts():
+    with pytest.raises(InputError, match=r"line 1.*--fractional.*fractional=True"):
+        counts("a,2.5\nb,3")
+    assert counts("a,2.5\nb,3\nc,1.234", fractional=True) == {"a": 2.5, "b": 3, "c": 1.234}
+    assert counts("a;0,25\nb;1e-3", fractional=True) == {"a": 0.25, "b": 0.001}
+    for text, message in [("a;1.234\nb;2", "ambiguous"), ("a,5%", "whole"), ("a,-0.5", "negative")]:
+        with pytest.raises(InputError, match=message):
+            counts(text, fractional=True)
+
+
+@pytest.mark.parametrize("number", ["1" * 401, "1." + "0" * 399, "1e1000"], ids=range(3))
+def test_the_limit_on_a_number_is_named(number):
+    for read in (counts, prior):
+        with pytest.raises(LimitError, match=r"line 2.*400 characters"):
+            read(f"a,1\nb,{number}\nc,2")
+
+
+def test_the_limit_on_a_cell_is_named():
+    symbol = "\n".join("x" * 50)
+    assert counts(f'a,1\n"{symbol}",2') == {"a": 1, symbol: 2}
+    for more in ("\nx", "\nx" * 500):
+        with pytest.raises(LimitError, match=r"line 2.*limit is 50"):
+            counts(f'a,1\n"{symbol}{more}",2\nb,3')

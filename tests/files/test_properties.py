@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from mls_cvx._base.errors import InputError
 from mls_cvx._text.output import guard_cell
-from mls_cvx.files import count_words, read_counts, read_prior, read_two_way
+from mls_cvx.files import count_words, read_counts, read_prior, read_spectrum, read_two_way
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 AWKWARD = [
@@ -85,3 +85,49 @@ def test_any_input_is_read_or_refused(reader):
     for _ in range(2000):
         with suppress(InputError):
             reader(io.BytesIO(scrambled(rng)))
+
+
+CELLS = [
+    *["", "", " ", "0", "1", "2", "3", "7", "2024", "1.5", "1,234", "1e999", "9" * 350, "-1", "5%"],
+    *["a", "b", "NA", "id", "n", "count", "word", "year", "notes", "from", "Total", "All", "# c"],
+]
+OPTIONS = {
+    "symbol_column": [1, 2, "3", "word", (1, 2), ()],
+    "count_column": [1, 2, 3, "n", (2, 3)],
+    "header": [True, False],
+    "totals": [True, False],
+    "decimal": [".", ","],
+}
+
+
+def odd_table(rng):
+    """Rows of likely cells, which get much further into the readers than scrambled text does."""
+    kinds = [rng.sample(CELLS, rng.choice([1, 2, 5])) for _ in range(rng.randint(1, 5))]
+    rows = [rng.choices(CELLS, k=len(kinds))]
+    for number in range(rng.randrange(6)):
+        row = [rng.choice([*kind, str(number)]) for kind in kinds]
+        rows.append(row if rng.random() < 0.9 else row[: rng.randrange(len(row))])
+    if rng.random() < 0.75:
+        return "\n".join(map(rng.choice(",,;\t ").join, rows))
+    head, *body = ([int(c) if c.isdecimal() else c or None for c in row] for row in rows)
+    records = [dict(zip(head, row, strict=False)) for row in body]
+    split = {"columns": head, "index": rng.choice([head, body, None]), "data": body}
+    columns = dict(zip(head, body, strict=False))
+    return json.dumps(rng.choice([body, records, split, columns, dict(enumerate(records))]))
+
+
+def read_or_refuse(reader, rng):
+    options = {name: rng.choice(each) for name, each in OPTIONS.items() if rng.random() < 0.15}
+    try:
+        return reader(io.StringIO(odd_table(rng)), **options)
+    except InputError:
+        return None
+
+
+@pytest.mark.filterwarnings("ignore::mls_cvx.MLSWarning")
+@pytest.mark.parametrize("reader", [read_counts, read_spectrum, read_two_way])
+def test_any_table_is_read_or_refused_with_any_options(reader):
+    rng = random.Random(0)
+    results = [read_or_refuse(reader, rng) for _ in range(1500)]
+    assert {} not in results
+    assert sum(result is not None for result in results) > 15

@@ -92,3 +92,8 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(InputError, match=r"pip install '\.\[xlsx\]'"):
         read_counts(stream)
+
+
+def test_excels_escapes_are_undone():
+    rows = [["a_x000D_b", 1], ["c_x000D_", 2], ["_x005F_x000D_", 3]]
+    assert read_counts(workbook(s=rows)) == {"a\rb": 1, "c": 2, "_x000D_": 3}

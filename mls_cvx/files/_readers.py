@@ -1,0 +1,178 @@
+"""The public readers of tables, and the steps that they share."""
+
+from typing import NamedTuple, cast
+
+from .._base.errors import some
+from .._text.output import unguard_cell
+from .._text.streams import Source
+from ._doubts import tell_doubts
+from ._grid import TWO_WAY_HINT, Grid
+from ._layout import separate_header
+from ._load import load_grid
+from ._margins import drop_total_rows
+from ._numbers import to_numbers
+from ._request import ColumnChoice, Request
+from ._roles import Roles
+
+
+def read_counts(
+    source: Source,
+    *,
+    symbol_column: str | int | None = None,
+    count_column: str | int | None = None,
+    header: bool | None = None,
+    totals: bool | None = None,
+    fractional: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> dict[str, int]:
+    """Read symbol -> count, in file order, from CSV, TSV, `uniq -c` output, JSON or xlsx.
+
+    `source` is a path, "-" for standard input, or an open file, and may be compressed. Columns and
+    the sheet go by name or by number from 1. `header` and `totals` say whether the table has them,
+    and `decimal` is "." or ",". The options are needed only when a message asks for them. With
+    `fractional`, a count that is not whole is a float. Counts without symbols get "0", "1", ...;
+    repeated symbols are summed, with an `MLSWarning`.
+    """
+    options = header, totals, encoding, decimal, sheet, fractional
+    request = Request("one-way", symbol_column, count_column, *options)
+    return cast(dict[str, int], _by_symbol(_read(source, request)))
+
+
+def read_prior(
+    source: Source,
+    *,
+    symbol_column: str | int | None = None,
+    weight_column: str | int | None = None,
+    header: bool | None = None,
+    totals: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> dict[str, float]:
+    """Read symbol -> non-negative weight, as written and not normalised.
+
+    Takes the forms and options of `read_counts`, percentages, and the output of
+    `mls-cvx estimate`, with or without `--json`.
+    """
+    options = header, totals, encoding, decimal, sheet
+    request = Request("one-way", symbol_column, weight_column, *options, True, "weight")
+    return _by_symbol(_read(source, request))
+
+
+def read_spectrum(
+    source: Source,
+    *,
+    symbol_column: str | int | None = None,
+    count_column: str | int | None = None,
+    header: bool | None = None,
+    totals: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> dict[int, int]:
+    """Read count -> number of symbols that have it, for `from_spectrum`.
+
+    Takes the forms and options of `read_counts`; `symbol_column` has the numbers of symbols.
+    """
+    # Here each count labels its row, and it is the symbols that are counted.
+    options = header, totals, encoding, decimal, sheet
+    request = Request("spectrum", count_column, symbol_column, *options)
+    grid, roles, sizes = _read(source, request)
+    counts = to_numbers(grid, [roles.labels[0].at], request)
+    spectrum: dict[int, int] = {}
+    for row, count, size in zip(grid.rows, counts, sizes, strict=True):
+        if count in spectrum:
+            raise grid.error(row, f"count {count} is listed twice, so this is no spectrum")
+        spectrum[int(count)] = int(size)
+    return spectrum
+
+
+def read_two_way(
+    source: Source,
+    *,
+    symbol_column: ColumnChoice = None,
+    count_column: ColumnChoice = None,
+    header: bool | None = None,
+    totals: bool | None = None,
+    fractional: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+) -> dict[str, dict[str, int]]:
+    """Read row -> column -> count, in file order and with zeros kept.
+
+    Takes a grid with or without labels, long form (row, column, count) or nested JSON, from the
+    sources and with the options of `read_counts`. `symbol_column` has the row labels; in long form
+    it may be a pair, for the rows and the columns. `count_column` is one column in long form, and
+    several in a grid. Missing labels become "0", "1", ...
+    """
+    options = header, totals, encoding, decimal, sheet, fractional
+    request = Request("two-way", symbol_column, count_column, *options)
+    return cast(dict[str, dict[str, int]], _by_row(_read(source, request)))
+
+
+class _Reading(NamedTuple):
+    grid: Grid
+    roles: Roles
+    values: list[float]  # of the columns of counts, row by row
+
+
+def _read(source: Source, request: Request) -> _Reading:
+    grid = load_grid(source, request)
+    separate_header(grid, request)
+    roles = Roles(grid, request)
+    values = to_numbers(grid, [column.at for column in roles.counts], request)
+    tell_doubts(grid, roles, request)
+    return _Reading(grid, roles, drop_total_rows(grid, roles.labels, values, request))
+
+
+def _by_symbol(reading: _Reading) -> dict[str, float]:
+    grid, roles, values = reading
+    symbols = _headings(grid, roles) if len(roles.counts) > 1 else _labels(grid, roles, 0)
+    result: dict[str, float] = {}
+    repeats: dict[str, int] = {}
+    for position, (symbol, value) in enumerate(zip(symbols, values, strict=True)):
+        if symbol in result:
+            repeats.setdefault(symbol, position)
+            value += result[symbol]
+        result[symbol] = value
+    if repeats:
+        row = grid.rows[min(repeats.values()) // len(roles.counts)]
+        hint = f"; {TWO_WAY_HINT}" if len(row.filled()) > 2 else ""
+        grid.warn(row, f"repeated symbols are summed: {some(repeats)}{hint}")
+    return result
+
+
+def _by_row(reading: _Reading) -> dict[str, dict[str, float]]:
+    grid, roles, values = reading
+    width = len(roles.counts)
+    columns = _labels(grid, roles, 1) if len(roles.labels) == 2 else None
+    headings = [] if columns else _headings(grid, roles)
+    result: dict[str, dict[str, float]] = {}
+    has_repeats = False
+    for index, label in enumerate(_labels(grid, roles, 0)):
+        cells = result.setdefault(label, {})
+        line = values[index * width : (index + 1) * width]
+        for column, value in zip([columns[index]] if columns else headings, line, strict=True):
+            if column in cells and not has_repeats:
+                has_repeats = True
+                message = f"repeated pairs are summed, the first being {(label, column)}"
+                grid.warn(grid.rows[index], message)
+            cells[column] = cells.get(column, 0) + value
+    return result
+
+
+def _labels(grid: Grid, roles: Roles, axis: int) -> list[str]:
+    if not roles.labels:
+        return [str(index) for index in range(len(grid.rows))]
+    column = roles.labels[axis].at
+    labels = [grid.label(row, column) for row in grid.rows]
+    return list(map(unguard_cell, labels)) if grid.may_be_ours(column) else labels
+
+
+def _headings(grid: Grid, roles: Roles) -> list[str]:
+    if not grid.header:
+        return [str(index) for index in range(len(roles.counts))]
+    return [grid.label(grid.header, column.at) for column in roles.counts]

@@ -1,0 +1,49 @@
+"""What the caller has said about a table. None leaves a matter to be worked out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+ColumnChoice: TypeAlias = str | int | Sequence[str | int] | None
+"""A heading or a number from 1, or several of them."""
+
+
+@dataclass(frozen=True)
+class Request:
+    shape: Literal["one-way", "two-way", "spectrum"]
+    labels: ColumnChoice
+    counts: ColumnChoice
+    header: bool | None
+    totals: bool | None
+    encoding: str | None
+    decimal: str | None
+    sheet: str | int | None
+    fractional: bool = False
+    noun: Literal["count", "weight"] = "count"
+
+    @property
+    def two_way(self) -> bool:
+        return self.shape == "two-way"
+
+    @property
+    def axes(self) -> int:
+        return 2 if self.two_way else 1
+
+    @property
+    def count_option(self) -> str:
+        return "--count-column" if self.noun == "count" else "weight_column (or head it 'weight')"
+
+    @property
+    def chosen(self) -> list[str]:
+        return [str(each) for each in (*listed(self.labels), *listed(self.counts))]
+
+
+def listed(choice: ColumnChoice) -> list[str | int]:
+    if isinstance(choice, Sequence) and not isinstance(choice, str):
+        return list(choice)
+    return [] if choice is None else [choice]
+
+
+def is_position(choice: str) -> bool:
+    """Before the header is known: "2" is a column's number, but "2024" is its heading."""
+    return choice.isdecimal() and len(choice) < 3

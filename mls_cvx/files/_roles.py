@@ -1,0 +1,311 @@
+"""The one step that gives each column its role: label, count, margin or index.
+
+A table has its counts either *down* one column, beside none, one or two of labels, or *across*
+several columns, whose headings are then labels too. The caller's choice comes first, then a
+familiar heading, then the contrast of text and numbers. Whatever goes beyond those is a guess.
+"""
+
+import re
+from itertools import takewhile
+
+from .._base.errors import InputError
+from .._text import headings
+from ._columns import Column, columns_of, in_words, lists_pairs, look_up, named, narrowed
+from ._grid import SPECTRUM_HINT, TWO_WAY_HINT, Grid
+from ._margins import margin_columns
+from ._numbers import has_number, increases, is_missing, is_number
+from ._request import Request
+
+
+class Roles:
+    """`labels`, `counts` and `margins`. What has none of those roles is an index, and left out."""
+
+    def __init__(self, grid: Grid, request: Request) -> None:
+        self._grid, self._request = grid, request
+        self._columns = columns_of(grid)
+        self.labels = look_up(grid, self._columns, request.labels)
+        self.counts = look_up(grid, self._columns, request.counts)
+        self.margins: list[Column] = []
+        self.is_guess = False
+        self._check_choice()
+        if request.shape == "spectrum":
+            self._assign_spectrum()
+        elif self._runs_across():
+            self._assign_across()
+        else:
+            self._assign_down()
+
+    @property
+    def rest(self) -> list[Column]:
+        taken = {*self.labels, *self.counts, *self.margins}
+        return [column for column in self._columns if column not in taken]
+
+    def __str__(self) -> str:
+        names = "labels", f"{self._request.noun}s"
+        if self._request.shape == "spectrum":
+            names = "counts", "numbers of symbols"
+        roles = zip((self.labels, self.counts, self.rest), (*names, "an index"), strict=True)
+        return ", ".join(f"{in_words(each, 'and')} as {name}" for each, name in roles if each)
+
+    def _check_choice(self) -> None:
+        chosen = self.labels + self.counts
+        if len(set(chosen)) < len(chosen):
+            raise InputError(f"{self._grid.name}: one column cannot be chosen twice")
+        if len(self.labels) > self._request.axes:
+            raise InputError(f"{self._grid.name}: too many columns are chosen for the symbols")
+
+    def _runs_across(self) -> bool:
+        if self.counts or len(self.labels) == self._request.axes:
+            return len(self.counts) > 1
+        numeric = [each for each in self.rest if each.is_numeric and not each.is_no_count]
+        if self._request.two_way:
+            return not self._is_long_form(numeric)
+        # One way, the counts run across only as a single row under the symbols.
+        is_pair = len(numeric) == 2 and any(each.names_values for each in numeric)
+        is_one_row = self._grid.header is not None and len(self._grid.rows) == 1
+        return is_one_row and len(numeric) > 1 and not is_pair and not self._named_counts()
+
+    def _is_long_form(self, numeric: list[Column]) -> bool:
+        """It shows in two columns of text, in the headings, or in repeated row labels."""
+        texts = [each for each in self._columns if each.is_text and not each.is_remark]
+        numeric = [each for each in numeric if not each.numbers_the_rows]
+        ends_in_counts = bool(numeric) and numeric[-1].names_values and numeric[-1].name != "total"
+        if len(texts) >= 2 and (len(numeric) <= 1 or ends_in_counts):
+            return True
+        if self._columns[0].is_blank_corner:
+            return False
+        core = [c for c in self._columns if not (c.is_row_number or c.is_remark or c.is_share)]
+        core = narrowed(
+            core,
+            3,
+            lambda c: not c.numbers_the_rows,
+            lambda c: not c.is_id,
+            lambda c: not c.is_index,
+        )
+        if len(core) != 3:
+            return False
+        row, column, count = core
+        if named(core, headings.COUNT[:1]) or named([count], headings.COUNT):
+            return True
+        if row.name in headings.ROW and column.name in headings.COLUMN:
+            return True
+        if count.names_values and (self._grid.structured or lists_pairs(core)):
+            return count.name != "total"  # with no other sign, "n" may be a letter, or "no"
+        has_header = self._grid.header is not None
+        is_crossed = len(set(row.top)) * len(set(column.top)) == len(row.top) > 3
+        has_text = row.is_text or column.is_text
+        is_whole_table = core == self._columns and (has_text or self._grid.structured)
+        is_long = lists_pairs(core) and (is_whole_table or (has_header and is_crossed))
+        self.is_guess = is_long and has_header and not is_crossed
+        return is_long
+
+    def _assign_down(self) -> None:
+        two_way = self._request.two_way
+        self.counts = self.counts or self._named_counts()
+        if not (two_way or self.labels) and (self.counts or len(self.rest) > 1):
+            self.labels = named(self.rest, headings.SYMBOL)
+        self.counts = self.counts or [self._likeliest_counts()]
+        self.labels += self._likeliest_labels(self.rest, self._request.axes - len(self.labels))
+        if two_way and len(self.labels) < 2:
+            raise self._not_two_way()
+        if two_way and self._request.labels is None and self.labels[1].name in headings.ROW:
+            self.labels.reverse()
+
+    def _named_counts(self) -> list[Column]:
+        return named(
+            self.rest, headings.COUNT if self._request.noun == "count" else headings.WEIGHT
+        )
+
+    def _likeliest_counts(self) -> Column:
+        columns, noun = self.rest, self._request.noun
+        if not columns:
+            raise self._error(f"there is no column of {noun}s beside the symbols")
+        numeric = narrowed(
+            [each for each in columns if each.share > 0] or columns[-1:],
+            1,
+            lambda c: c.is_numeric,
+            lambda c: not c.is_index and c.name not in headings.ASIDE,
+            lambda c: not c.is_share or noun == "weight",
+        )
+        left, right = numeric[0], numeric[-1]
+        if len(numeric) == 1:
+            return self._unless_index(left)
+        if not self.labels and self._may_be_thousands():
+            raise self._unclear_counts(numeric)
+        # The labels that no column of text supplies must be among the numbers.
+        texts = sum(each.is_text and not each.is_remark for each in columns)
+        rest_are_labels = len(numeric) - 1 == self._request.axes - len(self.labels) - texts
+        if len(numeric) == 2 and left.counts_up and (rest_are_labels or left.is_first):
+            self.is_guess |= not (rest_are_labels or right.names_values)
+            return right
+        hinted = named(numeric, [{"n"}, headings.VAGUE - {"value", "p", "q"}])
+        if hinted and (rest_are_labels or self._request.two_way):
+            self.is_guess |= hinted != [right]  # n may be the outcome, as in "n, families"
+            return hinted[0]
+        if rest_are_labels and (self._request.two_way or left.share < 1 == right.share):
+            return right
+        raise self._unclear_counts(numeric)
+
+    def _unless_index(self, column: Column) -> Column:
+        """The only numbers are the counts, unless they just number the rows."""
+        is_nameless = column.name in ("", "#")
+        is_serial = len(self._columns) > 1 and len(column.top) > 1 and increases(column.top, step=1)
+        if column.is_index and (is_serial or not is_nameless):
+            noun, option = self._request.noun, self._request.count_option
+            raise self._error(
+                f"it has no {noun}s: the only numbers are headed {column.heading!r}, as an index "
+                f"is; if they are {noun}s, choose them with {option}"
+            )
+        if len(self._columns) > 1 and not column.names_values:
+            self.is_guess |= column.numbers_the_rows or (column.is_first and column.name == "")
+        return column
+
+    def _may_be_thousands(self) -> bool:
+        """1,050 and 2,100 could just as well be two numbers as two rows."""
+        if self._grid.header or self._grid.delimiter != ",":
+            return False
+        return all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", ",".join(r.cells)) for r in self._grid.rows)
+
+    def _likeliest_labels(self, columns: list[Column], wanted: int) -> list[Column]:
+        """The `wanted` columns that are most like labels, or all if there are no more."""
+        if not wanted:
+            return []
+        columns = [each for each in columns if each.cells or self._grid.structured]
+        columns = narrowed(columns, wanted, lambda c: not c.is_remark, lambda c: not c.is_share)
+        labels = narrowed(
+            columns,
+            wanted,
+            lambda c: c.share < 1,
+            lambda c: not c.is_id,
+            lambda c: not c.is_index,
+            lambda c: not c.numbers_the_rows,
+        )
+        if len(labels) > wanted:
+            advice = "--symbol-column A,B" if wanted == 2 else "--symbol-column"
+            advice += "" if self._request.two_way else f"; {TWO_WAY_HINT}"
+            raise self._error(f"the symbols could be in {in_words(labels)}; choose with {advice}")
+        for rival in (each for each in columns if each not in labels):
+            if self._request.two_way:
+                self.is_guess |= rival.is_text or not (rival.is_id or rival.numbers_the_rows)
+            else:
+                self.is_guess |= rival.is_text and rival.name not in headings.TIME
+        return labels
+
+    def _assign_across(self) -> None:
+        grid, request = self._grid, self._request
+        self.labels = self.labels or self._row_labels()
+        if not self.counts:
+            counts = [each for each in self.rest if not each.is_no_count]
+            if request.labels is not None:
+                counts = [each for each in counts if not each.is_text]
+            if self.labels:  # counts stand together, so numbers before the labels are an index
+                counts = narrowed(counts, 2, lambda c: c.at > self.labels[0].at)
+            self.margins = margin_columns(grid, counts, request)
+            self.counts = [each for each in counts if each not in self.margins]
+            self.is_guess |= self._has_doubtful_counts()
+        has_blank_corner = any(each.name == "" for each in self.labels) and not self.rest
+        if request.two_way and len(self.counts) < (1 if has_blank_corner else 2):
+            raise self._not_two_way()
+        if not request.two_way and (len(grid.rows) > 1 or not self.counts):
+            raise self._error(f"expected one column of {request.noun}s; {TWO_WAY_HINT}")
+        last = max(each.at for each in self.counts)
+        if short := next((row for row in grid.rows if len(row.cells) <= last), None):
+            raise grid.error(short, f"{short.shown()} has fewer cells than the other rows")
+
+    def _row_labels(self) -> list[Column]:
+        """A column of text; failing that an index at the left, or a first column that increases."""
+        first, header = self._columns[0], self._grid.header
+        texts = [each for each in self.rest if self._holds_labels(each)]
+        if texts or not header:
+            return self._likeliest_labels(narrowed(texts, 1, lambda c: c.is_text or c is first), 1)
+        if headings.names_axes(first.heading) and first in self.rest:
+            return [first]
+        numbers_head_counts = has_number(header.cells)
+
+        def is_index(column: Column) -> bool:
+            name = column.heading
+            is_odd_one_out = numbers_head_counts and not (
+                is_number(name) or headings.names_total(name)
+            )
+            return (
+                column.is_no_count
+                or is_odd_one_out
+                or (bool(first.name) and headings.names_axes(name))
+            )
+
+        if indexes := list(takewhile(is_index, self.rest)):
+            is_evident = len(indexes) == 1 and (numbers_head_counts or first.name == "")
+            self.is_guess |= self._request.two_way and not is_evident
+            return self._likeliest_labels(indexes, 1)
+        self.is_guess |= self._request.two_way
+        has_room = len(self._columns) > 2 and len(first.top) > 1 and first in self.rest
+        return [first] if has_room and increases(first.top) else []
+
+    def _holds_labels(self, column: Column) -> bool:
+        """A stray word among numbers is a bad count, unless it stands where labels belong."""
+        if column.share == 1 or not column.cells or column.is_remark:
+            return False
+        if column.is_first:
+            return self._grid.header is not None or column.share <= 0.5
+        is_corner_named = bool(self._columns[0].heading)
+        could_be = column.is_text or (is_corner_named and column.is_distinct)
+        return could_be and not any(map(is_missing, column.cells))
+
+    def _has_doubtful_counts(self) -> bool:
+        """Whether a column was left out of the grid, or one in it may be something else."""
+        if any(
+            not (each.is_remark or (each.is_first and each.is_row_number)) for each in self.rest
+        ):
+            return True
+        if not self._request.two_way:
+            return len(self.counts) == 2 or any(not each.is_row_number for each in self.labels)
+        if any(each.is_id or each.name in ("count", "freq") for each in self.counts):
+            return True
+        if len(self._grid.rows) <= 3 or not self.counts:
+            return False
+        if self._grid.header:
+            return increases(self.counts[0].top, step=1)
+        return lists_pairs(self.counts)
+
+    def _assign_spectrum(self) -> None:
+        """The labels are the counts 1, 2, 3, ..., and it is the symbols that are counted."""
+        wanted = 2 - len(self.labels) - len(self.counts)
+        numeric = [each for each in self.rest if each.is_numeric]
+        numeric = narrowed(numeric, wanted, lambda c: not c.is_index, lambda c: not c.is_share)
+        if len(self.counts) > 1 or (wanted and len(numeric) != wanted):
+            raise self._error(
+                "a spectrum has two columns of numbers: counts (--count-column), and how many "
+                "symbols have each (--symbol-column)"
+            )
+        if not self.labels:
+            self.labels = narrowed(
+                numeric,
+                1,
+                lambda c: c.is_distinct,
+                lambda c: "1" in c.top or "1" in c.cells,
+                lambda c: "2" in c.top or "2" in c.cells or increases(c.top),
+                lambda c: increases(c.top),
+            )[:1]
+            is_usual = self.labels == numeric[:1] or self._grid.structured
+            self.is_guess = not (is_usual and increases(self.labels[0].top))
+        self.counts = self.counts or [each for each in numeric if each not in self.labels]
+
+    def _unclear_counts(self, columns: list[Column]) -> InputError:
+        request, is_pair = self._request, len(self._columns) == 2
+        message = f"the {request.noun}s could be in {in_words(columns)}"
+        message += f"; choose with {request.count_option}"
+        if is_pair and self._grid.delimiter in (",", " ") and not self._grid.header:
+            message += "; if each line is one number, name its decimal mark with --decimal"
+        if request.noun == "count" and not request.two_way:
+            message += f"; {SPECTRUM_HINT if is_pair else TWO_WAY_HINT}"
+        return self._error(message)
+
+    def _not_two_way(self) -> InputError:
+        return self._error(
+            "a two-way table needs two columns of counts, or a row, a column and a count to a "
+            "line; read a plain list of counts without --two-way (in Python, read_counts)"
+        )
+
+    def _error(self, message: str) -> InputError:
+        first = self._grid.rows[0]
+        return self._grid.error(first, f"in {first.shown()}, {message}")

@@ -1,20 +1,26 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser, ArgumentTypeError
-from typing import Any
+from argparse import (
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+    _SubParsersAction,
+)
+from collections.abc import Callable
 
 from .. import __version__
 from .._compare.estimators import DEFAULT_PRIORS, ESTIMATORS
 from . import commands, lm
 from .demo import demo
-from .flags import DIVERGENCE_HELP, add_encoding, add_solver
+from .flags import DIVERGENCE_HELP, add_band, add_encoding, add_solver
 
 
 def parser() -> ArgumentParser:
     top = ArgumentParser(
         prog="mls-cvx",
         description="Probabilities from small samples, with the Maximum Likelihood Set.",
-        epilog="Any input may be gzipped, or - for standard input.",
+        epilog="Any input may be compressed (gzip, bzip2, xz), or - for standard input.",
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=__version__)
@@ -30,7 +36,12 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _command(group: Any, name: str, run: Any, purpose: str) -> Any:
+def _command(
+    group: "_SubParsersAction[ArgumentParser]",
+    name: str,
+    run: Callable[[Namespace], None] | None,
+    purpose: str,
+) -> ArgumentParser:
     # An abbreviation that works today would break when a flag is added.
     command = group.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
     command.set_defaults(run=run)
@@ -87,12 +98,18 @@ def _count_options(command: ArgumentParser) -> None:
         metavar="N",
         help="nameless unseen symbols: a number or 'singletons'",
     )
-    add("--alpha", type=float, default=1.0, help="below 1, widens the set")
+    add_band(command)
+    add("--alpha", type=float, default=1.0, help="below 1, widens the MLS")
     add_solver(command)
     add = command.add_argument_group("input").add_argument
     add("--text", action="store_true", help="count the words of running text")
-    add("--symbol-column", metavar="COLUMN", help="a header, or a number from 1")
-    add("--count-column", metavar="COLUMN", help="a header, or a number from 1")
+    add("--spectrum", action="store_true", help="counts of counts: how many symbols have each")
+    add("--fractional", action="store_true", help="counts need not be whole")
+    column = "a heading, or a number from 1; with --two-way"
+    add("--symbol-column", metavar="COLUMN", help=f"{column}, the rows' labels, or ROW,COLUMN")
+    add("--count-column", metavar="COLUMN", help=f"{column}, a grid's columns as A,B,...")
+    add("--header", action=BooleanOptionalAction, help="whether the first row names the columns")
+    add("--totals", action=BooleanOptionalAction, help="whether Total and the like are totals")
     add("--decimal", metavar="MARK", help="the decimal mark, '.' or ','")
     add("--sheet", help="the sheet of an xlsx file")
     add_encoding(add)

@@ -1,119 +1,134 @@
-"""What each command does: read, call the library, print."""
+"""What `estimate` and `compare` do: read, call the library, print."""
 
-import os
 import sys
+import warnings
 from argparse import Namespace
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
 
-from .. import files
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError, LimitError, MLSWarning
 from .._compare import estimators
-from .._conditional.result import estimate_conditional
+from .._conditional.front_door import estimate_conditional
 from .._pmf import problem
-from .._pmf.priors import PRIORS
-from .._sample.counts import UNSEEN
-from .._text.table import Table
-from .output import check_paths, emit
+from .._set.band import resolve_band
+from . import inputs
+from .output import check_paths, emit_columns, emit_json, emit_table, output_form
 
 MAX_PRINTED_CELLS = 5_000_000
 
 
 def estimate(args: Namespace) -> None:
-    check_paths(args.output, args.counts, args.prior)
-    options = {"divergence": args.divergence, "solver": args.solver, "alpha": args.alpha}
+    _check(args, args.counts, args.prior)
     if args.two_way:
-        return _estimate_two_way(args, options)
-    result = problem.estimate(
-        _counts(args.counts, args),
-        _prior(args, "uniform"),
-        unseen=args.unseen or 0,
-        formulation=args.formulation or "band",
-        **options,
-    )
-    summary = [repr(result)[1:-1], *result.notes]
-    summary += [f"each unseen symbol has probability {result.unseen_probability:.6g}"] * (
-        result.unseen > 0
-    )
-    print("\n".join(summary), file=sys.stderr)
-    fields = ("unseen", "unseen_probability", "divergence", "alpha", "objective", "gap", "solver")
-    document = {"pmf": result.to_dict()} | {field: getattr(result, field) for field in fields}
-    lines = zip(
-        result.symbols, result.counts.astype(int).tolist(), result.pmf.tolist(), strict=True
-    )
-    rows = ({"symbol": symbol, "count": n, "probability": p} for symbol, n, p in lines)
-    return emit(args, document, lambda: Table(rows))
-
-
-def _estimate_two_way(args: Namespace, options: dict[str, Any]) -> None:
-    for flag in ("unseen", "unseen_weight", "text", "symbol_column", "count_column"):
-        if getattr(args, flag):
-            raise InputError(f"--{flag.replace('_', '-')} does not go with --two-way")
-    counts = files.read_two_way(args.counts, **_reading(args))
-    table = estimate_conditional(
-        counts, _prior(args, "marginal"), formulation=args.formulation, **options
-    )
-    if table.shape[0] * table.shape[1] > MAX_PRINTED_CELLS:
-        raise LimitError(
-            f"{table.shape[0]:,} x {table.shape[1]:,} probabilities exceed the limit of "
-            f"{MAX_PRINTED_CELLS:,} to print; estimate_conditional() in Python keeps them sparse"
-        )
-    print(repr(table)[1:-1], file=sys.stderr)
-    dense = zip(table.rows, table.to_dense().tolist(), strict=True)
-    pmf = {row: dict(zip(table.columns, p, strict=True)) for row, p in dense}
-    document = {"pmf": pmf} | {name: getattr(table, name) for name in options}
-    cells = ((row, column, p) for row in pmf for column, p in pmf[row].items())
-    rows = ({"row": row, "column": column, "probability": p} for row, column, p in cells)
-    emit(args, document, lambda: Table(rows))
+        _estimate_two_way(args)
+    else:
+        _estimate_one_way(args)
 
 
 def compare(args: Namespace) -> None:
-    check_paths(args.output, args.train, args.test)
-    names = (
-        "estimators",
-        "priors",
-        "divergences",
-        "unseen",
-        "alpha",
-        "solver",
-        "splits",
-        "held_out",
-        "seed",
-    )
+    _check(args, args.train, args.test)
+    if args.spectrum and args.test is not None:
+        raise InputError("a spectrum's symbols have no names to match in TEST; leave TEST out")
     table = estimators.compare(
-        _counts(args.train, args),
-        None if args.test is None else _counts(args.test, args),
-        **{name: getattr(args, name) for name in names},
+        inputs.read_counts(args.train, args),
+        None if args.test is None else inputs.read_counts(args.test, args),
+        estimators=args.estimators,
+        priors=args.priors,
+        divergences=args.divergences,
+        unseen=args.unseen,
+        band=args.band,
+        alpha=args.alpha,
+        fractional=args.fractional,
+        solver=args.solver,
+        splits=args.splits,
+        held_out=args.held_out,
+        seed=args.seed,
     )
-    emit(args, table.rows, lambda: table)
+    emit_table(args, table)
 
 
-def _reading(args: Namespace) -> dict[str, Any]:
-    return {"encoding": args.encoding, "decimal": args.decimal, "sheet": args.sheet}
+def _check(args: Namespace, *paths: str | None) -> None:
+    """Refuse wrong flags before a large file is read."""
+    check_paths(args.output, *paths)
+    inputs.check_flags(args)
+    output_form(args)
+    resolve_band(args.band, args.alpha)
 
 
-def _counts(path: str, args: Namespace) -> dict[str, int]:
-    if not args.text:
-        columns = {"symbol_column": args.symbol_column, "count_column": args.count_column}
-        return files.read_counts(path, **columns, **_reading(args))
-    counts = files.count_words(path, encoding=args.encoding)
-    if not counts:
-        raise InputError(f"{path} is empty: it has no words")
-    return counts
-
-
-def _prior(args: Namespace, default: str) -> Any:
-    prior = args.prior or default
-    is_file = prior == "-" or os.path.exists(prior) or bool(Path(prior).suffix)
-    if prior.lower() in PRIORS or prior == default or not is_file:
-        return prior
-    weights: dict[Any, float] = files.read_prior(
-        prior, encoding=args.encoding, decimal=args.decimal
+def _estimate_one_way(args: Namespace) -> None:
+    result = problem.estimate(
+        inputs.read_counts(args.counts, args),
+        inputs.read_prior(args, "uniform"),
+        args.divergence,
+        args.solver,
+        unseen=args.unseen or 0,
+        band=args.band,
+        alpha=args.alpha,
+        fractional=args.fractional,
+        formulation=args.formulation or "band",
     )
-    if not args.unseen:
-        return weights
-    if args.unseen_weight is None:
-        raise InputError(
-            "with a prior file and --unseen, give --unseen-weight for each unseen symbol"
+    summary = [repr(result)[1:-1], *result.notes]
+    if result.unseen:
+        summary.append(f"each unseen symbol has probability {result.unseen_probability:.6g}")
+    print("\n".join(summary), file=sys.stderr)
+    if output_form(args) == "json":
+        names = "unseen", "unseen_probability", "divergence", "alpha", "objective", "gap", "solver"
+        fields = {name: getattr(result, name) for name in names}
+        emit_json(args, {"pmf": result.to_dict(), **fields, "band": result.band.name})
+    else:
+        counts = [int(n) if n == int(n) else n for n in result.counts.tolist()]
+        pmf = result.pmf.tolist()
+        emit_columns(args, {"symbol": result.symbols, "count": counts, "probability": pmf})
+
+
+def _estimate_two_way(args: Namespace) -> None:
+    counts = inputs.read_two_way(args.counts, args)
+    _check_printable(len(counts), _width(counts))
+    # The output is labelled, so the order of rows and columns cannot mislead.
+    warnings.filterwarnings("ignore", "the table is square", MLSWarning)
+    result = estimate_conditional(
+        counts,
+        inputs.read_prior(args, "marginal"),
+        args.divergence,
+        args.solver,
+        unseen=args.unseen or 0,
+        band=args.band,
+        alpha=args.alpha,
+        fractional=args.fractional,
+        formulation=args.formulation,
+    )
+    rows, columns = result.rows, result.columns
+    _check_printable(len(rows), len(columns))  # a prior may add columns
+    print(repr(result)[1:-1], file=sys.stderr)
+    p = result.to_dense()
+    if output_form(args) == "json":
+        lines = (dict(zip(columns, line.tolist(), strict=True)) for line in p)
+        document = {
+            "pmf": dict(zip(rows, lines, strict=True)),
+            "divergence": result.divergence,
+            "solver": result.solver,
+            "alpha": result.alpha,
+            "band": result.band.name,
+            "unseen": result.unseen,
+        }
+        if result.unseen:
+            unseen = result.unseen_probability.tolist()
+            document["unseen_probability"] = dict(zip(rows, unseen, strict=True))
+        emit_json(args, document)
+    else:
+        each_row = [row for row in rows for _ in columns]
+        each_column = list(columns) * len(rows)
+        emit_columns(
+            args, {"row": each_row, "column": each_column, "probability": p.ravel().tolist()}
         )
-    return weights | {UNSEEN: args.unseen_weight}
+
+
+def _width(counts: Mapping[str, Mapping[str, float]]) -> int:
+    return len(set().union(*counts.values()))
+
+
+def _check_printable(rows: int, columns: int) -> None:
+    if rows * columns > MAX_PRINTED_CELLS:
+        raise LimitError(
+            f"{rows:,} x {columns:,} probabilities exceed the limit of {MAX_PRINTED_CELLS:,} to "
+            "print; estimate_conditional() in Python keeps them sparse"
+        )

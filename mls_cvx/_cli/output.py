@@ -1,17 +1,23 @@
 """Where results go, and in what form."""
 
+import io
 import json
 import math
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Literal, TypeAlias
 
 from .._base.errors import InputError
+from .._text.compression import without_packing_suffix
+from .._text.formatting import Columns, aligned_lines, csv_lines
 from .._text.output import write_atomically
 from .._text.table import Table
+
+Form: TypeAlias = Literal["json", "csv", "text"]
 
 
 def check_paths(output: str | None, *inputs: str | None) -> None:
@@ -30,31 +36,54 @@ def check_paths(output: str | None, *inputs: str | None) -> None:
         raise InputError(f"{output} is also an input; choose another name for the output")
 
 
-def emit(args: Namespace, document: Any, table: Callable[[], Table]) -> None:
-    path = None if args.output == "-" else args.output
-    suffix = Path(str(path).lower().removesuffix(".gz")).suffix
+def output_form(args: Namespace) -> Form:
+    suffix = Path(without_packing_suffix(str(args.output).lower())).suffix
     if args.json and args.csv:
         raise InputError("give --json or --csv, not both")
     if suffix in (".xlsx", ".xls", ".tsv"):
         raise InputError(f"cannot write {suffix} files; name the output .csv or .json")
     if args.json or (suffix == ".json" and not args.csv):
-        text = as_json(document) + "\n"
+        return "json"
+    return "csv" if args.csv or args.output else "text"
+
+
+def emit_json(args: Namespace, document: object) -> None:
+    _emit(args, chain(json.JSONEncoder(indent=1).iterencode(_finite(document)), ["\n"]))
+
+
+def emit_columns(args: Namespace, columns: Columns) -> None:
+    """As CSV or aligned text, a line at a time, since there may be millions."""
+    if output_form(args) == "csv":
+        _emit(args, csv_lines(columns))
     else:
-        text = table().to_csv() if args.csv or args.output else f"{table()}\n"
-    if path is None:
-        for start in range(0, len(text), 4096):  # one long write can miss that the pipe has closed
-            sys.stdout.write(text[start : start + 4096])
+        _emit(args, (f"{line}\n" for line in aligned_lines(columns, {})))
+
+
+def emit_table(args: Namespace, table: Table) -> None:
+    form = output_form(args)
+    if form == "json":
+        emit_json(args, table.rows)
     else:
-        with write_atomically(path) as file:
-            file.write(text)
+        _emit(args, [table.to_csv() if form == "csv" else f"{table}\n"])
 
 
-def as_json(document: Any) -> str:
-    def finite(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: finite(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return list(map(finite, value))
-        return None if isinstance(value, float) and not math.isfinite(value) else value
+def as_json(document: object) -> str:
+    return json.dumps(_finite(document), indent=1)
 
-    return json.dumps(finite(document), indent=1)
+
+def _emit(args: Namespace, pieces: Iterable[str]) -> None:
+    if args.output not in (None, "-"):
+        with write_atomically(args.output) as file:
+            file.writelines(pieces)
+        return
+    if output_form(args) == "csv" and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(newline="")  # CSV has its own line ends, which Windows would double
+    sys.stdout.writelines(pieces)
+
+
+def _finite(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

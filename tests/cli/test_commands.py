@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 import os
 import signal
@@ -77,6 +79,74 @@ def test_compare(run):
     assert "deviation" in run("compare text.txt --text --splits 3").out
 
 
+def test_bands(run, folder):
+    document = json.loads(run("estimate counts.csv --band sqrt --json").out)
+    expected = mls.estimate([3, 2, 1, 0], band="sqrt").pmf
+    assert list(document["pmf"].values()) == pytest.approx(expected)
+    assert document["pmf"] != pytest.approx(KNOWN, abs=1e-3)
+    released = {"pmf", "unseen", "unseen_probability", "divergence", "alpha", "objective", "gap"}
+    assert document.keys() == {*released, "solver", "band"} and document["band"] == "sqrt"
+    assert json.loads(run("estimate counts.csv --json").out)["band"] == "mls"
+    line = "compare counts.csv counts.csv --estimators add-1 --priors uniform --band sqrt --json"
+    bits = mls.estimate([3, 2, 1, 0], band="sqrt").code_length([3, 2, 1, 0])
+    assert json.loads(run(line).out)[1]["perplexity"] == pytest.approx(2**bits)
+
+
+def test_fractional_counts_round_trip(run, folder):
+    counts = {"a": 2.5, "b": 1.234, "c": 1e-7, "d": 3}
+    (folder / "weights.json").write_text(json.dumps(counts))
+    assert "--fractional" in run("estimate weights.json", status=2).err
+    run("estimate weights.json --fractional -o out.csv")
+    assert mls.files.read_counts("out.csv", fractional=True) == counts
+    expected = mls.estimate(counts, fractional=True).to_dict()
+    assert mls.files.read_prior("out.csv") == pytest.approx(expected)
+
+
+def test_two_way_takes_the_options_of_one_way(run, folder):
+    (folder / "grid.csv").write_text("id,site,oak,elm\n101,north,2.5,9\n102,south,1,0\n")
+    assert "--fractional" in run("estimate grid.csv --two-way", status=2).err
+    line = "estimate grid.csv --two-way --fractional --band sqrt --unseen 2 --prior uniform --json"
+    out, err = run(f"{line} --symbol-column site --count-column oak,4 --header")
+    document = json.loads(out)
+    north = mls.estimate({"oak": 2.5, "elm": 9}, band="sqrt", fractional=True, unseen=2)
+    assert document["pmf"]["north"] == pytest.approx(north.to_dict())
+    assert document["unseen_probability"]["north"] == pytest.approx(north.unseen_probability)
+    assert document["band"] == "sqrt" and "note" not in err
+    assert {"divergence", "solver", "alpha"} < document.keys()
+
+
+def test_a_spectrum(run, folder):
+    (folder / "spectrum.csv").write_text("count,species\n1,90\n2,30\n3,11\n")
+    assert "--spectrum" in run("estimate spectrum.csv").err
+    rows = list(csv.DictReader(io.StringIO(run("estimate spectrum.csv --spectrum --csv").out)))
+    assert (len(rows), sum(int(row["count"]) for row in rows)) == (131, 183)
+    assert len(json.loads(run("estimate spectrum.csv --spectrum --json").out)["pmf"]) == 131
+    assert "deviation" in run("compare spectrum.csv --spectrum --splits 2 --priors uniform").out
+
+
+def test_the_header_flags(run, folder):
+    (folder / "sizes.csv").write_text("fruit,0\napple,4\npear,2\n")
+    assert "--no-header" in run("estimate sizes.csv").err
+    for flag, first in (("--header", "apple"), ("--no-header", "fruit")):
+        out, err = run(f"estimate sizes.csv --json {flag}")
+        assert next(iter(json.loads(out)["pmf"])) == first and "note" not in err
+
+
+def test_joined_files_have_one_spelling_of_a_word(run, folder):
+    (folder / "joined.txt").write_text("\ufeffthe cat\n\ufeffthe dog\n", encoding="utf-8")
+    pmf = json.loads(run("estimate joined.txt --text --json").out)["pmf"]
+    assert list(pmf) == ["the", "cat", "dog"]
+
+
+@pytest.mark.parametrize("line", ["estimate counts.csv", "compare counts.csv counts.csv"])
+def test_csv_where_standard_output_translates_line_ends(monkeypatch, line):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(data := io.BytesIO(), newline="\r\n"))
+    assert main([*line.split(), "--csv"]) == 0
+    text = data.getvalue().decode()
+    assert text.count("\r") == text.count("\r\n") == text.count("\n") > 4
+    assert "'\"" not in text  # an empty note is an empty cell
+
+
 def test_train_and_score(run, folder):
     assert "note: Kneser-Ney discounts" in run("lm train text.txt text.txt -o m.arpa.gz").err
     (folder / "new.txt").write_text("a z\n")
@@ -99,6 +169,10 @@ def test_train_and_score(run, folder):
         ("estimate counts.csv --encoding nope", "nope"),
         ("estimate counts.csv -o counts.csv", "also an input"),
         ("estimate counts.csv -o nowhere/out.csv", "directory"),
+        ("estimate counts.csv --band wide", "sqrt"),
+        ("estimate counts.csv --band sqrt --alpha 0.5", "alpha"),
+        ("estimate counts.csv --two-way --spectrum", "--spectrum does not go with --two-way"),
+        ("compare counts.csv counts.csv --spectrum", "no names"),
         ("compare - -", "only once"),
         ("lm train text.txt -o m.arpa --order 9", "order"),
         ("lm train text.txt -o m.arpa --vocabulary counts.csv", "no word of the training text"),

@@ -1,0 +1,82 @@
+"""From flags and file names to counts and priors."""
+
+import os
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypedDict
+
+from .. import files
+from .._base.errors import InputError
+from .._base.types import Ints, Symbol
+from .._pmf.priors import PRIORS
+from .._sample.counts import UNSEEN, from_spectrum
+
+_CONFLICTS = {
+    "two_way": ("text", "spectrum"),
+    "spectrum": ("text", "fractional"),
+}
+
+
+class _Reading(TypedDict):
+    header: bool | None
+    totals: bool | None
+    encoding: str | None
+    decimal: str | None
+    sheet: str | None
+
+
+def check_flags(args: Namespace) -> None:
+    for flag, others in _CONFLICTS.items():
+        for other in others:
+            if getattr(args, flag, False) and getattr(args, other):
+                raise InputError(f"--{other} does not go with --{flag}".replace("_", "-"))
+
+
+def read_counts(path: str, args: Namespace) -> Mapping[str, float] | Ints:
+    if args.text:
+        words = files.count_words(path, encoding=args.encoding)
+        if not words:
+            raise InputError(f"{path} is empty: it has no words")
+        return words
+    columns = {"symbol_column": args.symbol_column, "count_column": args.count_column}
+    if args.spectrum:
+        return from_spectrum(files.read_spectrum(path, **columns, **_reading(args)))
+    return files.read_counts(path, fractional=args.fractional, **columns, **_reading(args))
+
+
+def read_two_way(path: str, args: Namespace) -> Mapping[str, Mapping[str, float]]:
+    return files.read_two_way(
+        path,
+        symbol_column=args.symbol_column and args.symbol_column.split(","),
+        count_column=args.count_column and args.count_column.split(","),
+        fractional=args.fractional,
+        **_reading(args),
+    )
+
+
+def read_prior(args: Namespace, default: str) -> str | Mapping[Symbol, float]:
+    prior = args.prior or default
+    is_file = prior == "-" or os.path.exists(prior) or bool(Path(prior).suffix)
+    if prior.lower() in PRIORS or prior == default or not is_file:
+        return prior
+    if args.spectrum:
+        raise InputError("a spectrum's symbols have no names, so it takes no prior from a file")
+    weights = files.read_prior(prior, encoding=args.encoding, decimal=args.decimal)
+    if not args.unseen:
+        return weights
+    if args.unseen_weight is None:
+        raise InputError(
+            "with a prior file and --unseen, give --unseen-weight for each unseen symbol"
+        )
+    return weights | {UNSEEN: args.unseen_weight}
+
+
+def _reading(args: Namespace) -> _Reading:
+    return _Reading(
+        header=args.header,
+        totals=args.totals,
+        encoding=args.encoding,
+        decimal=args.decimal,
+        sheet=args.sheet,
+    )

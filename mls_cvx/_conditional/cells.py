@@ -22,6 +22,7 @@ class Cells:
     values: Floats
     labelled: bool
     unseen: int = 0
+    fractional: bool = False  # whether the user allowed fractions
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -72,7 +73,7 @@ class Cells:
 
     def _sum_by_column(self, span: slice) -> Counts:
         totals = np.bincount(self.column[span], self.values[span], len(self.columns))
-        return Counts(self.columns, totals.astype(float), self.unseen)
+        return Counts(self.columns, totals.astype(float), self.unseen, fractional=self.fractional)
 
 
 def _positions(labels: Sequence[Hashable], index: Mapping[Hashable, int], what: str) -> Ints:

@@ -59,12 +59,13 @@ def estimate_conditional(
     given_prior, cells = align_with_prior(prior, as_cells(counts))
     check_counts(cells.values, cells.label, fractional=fractional)
     warn_if_misaligned(cells, is_grid=hasattr(counts, "columns"))
-    cells = replace(cells, unseen=as_counts(cells.column_totals(), unseen).unseen)
+    nameless = as_counts(cells.column_totals(), unseen).unseen
+    cells = replace(cells, unseen=nameless, fractional=bool(fractional))
     if isinstance(projector.divergence, Entropy):
         given_prior = "uniform"
     table_prior = resolve_table_prior(given_prior, cells, add_lambda)
     solved = _solve_rows(cells, table_prior, band, projector)
-    return ConditionalEstimate(cells, table_prior, projector.divergence, band, solved, fractional)
+    return ConditionalEstimate(cells, table_prior, projector.divergence, band, solved)
 
 
 def _solve_rows(cells: Cells, prior: TablePrior, band: Band, projector: Projector) -> SolvedTable:

@@ -57,10 +57,8 @@ class ConditionalEstimate:
         divergence: Divergence,
         band: Band,
         solved: SolvedTable,
-        fractional: bool,
     ) -> None:
         self._cells, self._prior, self._divergence = cells, prior, divergence
-        self._fractional = fractional
         self.rows: Sequence[Symbol] = cells.rows
         self.columns: Sequence[Symbol] = cells.columns
         self.shape, self.unseen = cells.shape, cells.unseen
@@ -93,7 +91,7 @@ class ConditionalEstimate:
             self._divergence,
             unseen=self.unseen,
             band=self.band,
-            fractional=self._fractional,
+            fractional=self._cells.fractional,
         )
 
     def probability(self, column: Hashable, row: Hashable) -> float:
@@ -115,7 +113,7 @@ class ConditionalEstimate:
         fractional if the table's could be, or with `fractional`.
         """
         test = as_cells(test_counts, "test counts")
-        fractional = fractional or self._fractional
+        fractional = fractional or self._cells.fractional
         check_counts(test.values, test.label, "test counts", fractional=fractional)
         if not len(test.values):
             raise InputError("the test counts have no observations")
@@ -147,13 +145,12 @@ class ConditionalEstimate:
             prior=_fields_of(self._prior),
             divergence=storable(self._divergence),
             band=self.band,
-            fractional=self._fractional,
             **{name: getattr(self, name) for name in SolvedTable._fields},
         )
 
     def __setstate__(self, state: State) -> None:
         state = opened(state, "ConditionalEstimate")
-        # Format 1 knew only the MLS, whole counts and named columns.
+        # Format 1 knew only the MLS and named columns.
         state.setdefault("band", Band.mls(state.get("alpha", 1.0)))
         state.setdefault("unseen_probability", np.zeros(len(state["beta"])))
         ConditionalEstimate.__init__(
@@ -163,7 +160,6 @@ class ConditionalEstimate:
             resolve_divergence(state["divergence"]),
             state["band"],
             SolvedTable(*(state[name] for name in SolvedTable._fields)),
-            state.get("fractional", False),
         )
 
     def __repr__(self) -> str:
@@ -181,7 +177,7 @@ class ConditionalEstimate:
         total = float(self._cells.values[self._cells.span(index)].sum())
         return {
             "row": str(self.rows[index]),
-            "observations": total if self._fractional else int(total),
+            "observations": total if self._cells.fractional else int(total),
             "beta": float(self.beta[index]),
             "ceiling": float(self.ceiling[index]),
             "likeliest": ", ".join(f"{self.columns[c]} {p[c]:.3f}" for c in likeliest),

@@ -98,3 +98,10 @@ def test_fractions_are_asked_for():
     table = mls.estimate_conditional(FRACTIONS, fractional=True)
     bits = -(FRACTIONS * np.log2(table.to_dense())).sum() / FRACTIONS.sum()
     assert table.code_length(FRACTIONS) == pytest.approx(bits)
+    assert table.prior(0).code_length(FRACTIONS[0]) > 0
+
+
+def test_an_estimator_as_the_prior_takes_fractions_too():
+    table = mls.estimate_conditional(FRACTIONS, mls.classical.add_beta, fractional=True)
+    expected = mls.classical.add_beta(FRACTIONS.sum(axis=0), fractional=True)
+    assert table.prior(0).pmf == pytest.approx(expected.pmf)

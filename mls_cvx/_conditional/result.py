@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import fields
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -84,7 +84,7 @@ class ConditionalEstimate:
 
     def estimate(self, row: Hashable) -> Estimate:
         """The row solved on its own, to see its gap, smoothed counts and status."""
-        counts: Any = self._cells.row_counts(self._row_position(row))
+        counts = self._cells.row_counts(self._row_position(row))
         return estimate(
             counts,
             self.prior(row),
@@ -216,11 +216,3 @@ def _position(label: Hashable, index: Mapping[Hashable, int]) -> int | None:
 
 def _fields_of(part: Cells | TablePrior) -> State:
     return {field.name: getattr(part, field.name) for field in fields(part)}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "estimate_conditional":
-        from .front_door import estimate_conditional
-
-        return estimate_conditional
-    raise AttributeError(name)

@@ -91,7 +91,7 @@ def test_another_band_is_shaded_and_named_beside_the_mls():
     on_the_edge = np.vstack([shaded, pmfs(drawn(ax, "kl").get_xydata())])
     assert len(shaded) == 6
     assert (on_the_edge / upper).max(axis=1) == pytest.approx((on_the_edge / lower).min(axis=1))
-    assert slacks(n, pmfs(drawn(ax, "their MLS").get_xy())).min() > -1e-12
+    assert slacks(n, pmfs(drawn(ax, "the MLS").get_xy())).min() > -1e-12
 
 
 def test_a_small_set_of_another_band_is_magnified():

@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from numbers import Real
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -121,7 +122,10 @@ def choose_alpha(train: CountsLike, held_out: CountsLike, **options: Any) -> flo
 
 
 def _labelled(items: Several[Any]) -> list[tuple[str, Any]]:
-    if isinstance(items, Mapping) and not isinstance(items, Distribution):
+    members = list(items.values()) if isinstance(items, Mapping) else as_list(items)
+    if members and all(isinstance(member, Real) for member in members):  # one prior's weights
+        return [(_label(items, 1), items)]
+    if isinstance(items, Mapping):
         return [(str(label), item) for label, item in items.items()]
     return [(_label(item, number), item) for number, item in enumerate(as_list(items), 1)]
 

@@ -1,7 +1,7 @@
 """Validated counts, and per-symbol values lined up with them."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, ItemsView, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -160,14 +160,22 @@ class Counts:
             )
         return replace(self, symbols=symbols, named=np.pad(self.named, (0, len(new))), axes=axes)
 
+    def in_like_form(self, data: Any) -> Any:
+        """Beside counts that are no table, a DataFrame of one column stands for that column."""
+        if is_frame(data) and data.shape[1] == 1 and len(self.shape) == 1:
+            return data.iloc[:, 0]
+        return data
+
     def including_labels_of(self, data: Any) -> "Counts":
         """As `including`, for the symbols that a mapping, a Series or a DataFrame names."""
+        data = self.in_like_form(data)
         if is_frame(data):
             return self.including(cells_of([Axis.of(data.index), Axis.of(data.columns)]))
         return self.including(data.keys()) if is_labelled(data) else self
 
     def align(self, data: PerSymbol, what: str, default: float | None = None) -> Floats:
         """One number per entry. NaN marks the nameless entry if `data` is silent about it."""
+        data = self.in_like_form(data)
         labels, values = self._cells(data, what) if is_table(data) else labelled_numbers(data, what)
         aligned = np.full(len(self.n), np.nan if default is None else default)
         if labels is None:
@@ -232,15 +240,19 @@ def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) ->
     >>> dict(count("RRBGRB", symbols="RBGY"))
     {'R': 3, 'B': 2, 'G': 1, 'Y': 0}
     """
-    if isinstance(observations, Mapping):
+    if isinstance(observations, Mapping | ItemsView):
         raise InputError("count() takes observations; a mapping of counts is ready to use as it is")
     if getattr(observations, "ndim", 1) != 1:
         raise InputError("observations must be one-dimensional; choose a column, or flatten them")
-    counts = Counter(dict.fromkeys(symbols, 0))
+    if np.ma.is_masked(observations):
+        raise InputError("the observations have masked values; drop them with .compressed()")
+    if hasattr(observations, "tolist"):
+        observations = observations.tolist()
     try:
-        counts.update(observations.tolist() if hasattr(observations, "tolist") else observations)
+        counts = Counter(dict.fromkeys(symbols, 0))
+        counts.update(iter(observations))
     except TypeError as error:
-        raise InputError(f"observations must be a flat iterable of symbols: {error}") from None
+        raise InputError(f"count() takes flat iterables of symbols: {error}") from None
     if any(map(_is_missing, counts)):
         raise InputError("the observations include NaN; drop missing values or give them a name")
     return counts

@@ -127,6 +127,8 @@ def _indicator(membership: Any, counts: Counts) -> Floats:
 def _symbols_in(event: Any, counts: Counts) -> list[Symbol]:
     if isinstance(event, tuple | frozenset) and counts.has(event):
         return [event]
+    if isinstance(event, np.ndarray) and not event.ndim:
+        return [event.item()]
     if isinstance(event, str | bytes) or not isinstance(event, Iterable):
         return [event]
     return list(event)
@@ -137,7 +139,8 @@ def _is_mask(event: Any, counts: Counts) -> bool:
         if not event or isinstance(counts.symbols[0], bool) or counts.has(event):
             return False
         return all(map(_is_boolean, event))
-    return getattr(event, "ndim", 0) == 2 or getattr(event, "dtype", None) == np.bool_
+    dimensions = getattr(event, "ndim", 0)
+    return dimensions == 2 or (dimensions == 1 and event.dtype.kind == "b")
 
 
 def _is_boolean(item: Any) -> bool:

@@ -19,7 +19,7 @@ def as_test_counts(data: CountsLike | Counts, train: Counts, fractional: bool = 
     if isinstance(data, Counts):
         return data
     fractional = fractional or train.fractional or not train.whole
-    test = as_counts(data, what="test counts", fractional=fractional)
+    test = as_counts(train.in_like_form(data), what="test counts", fractional=fractional)
     if not test.total:
         raise InputError("the test counts have no observations")
     if is_labelled(data) or is_frame(data):

@@ -116,6 +116,11 @@ def _check_rows(rows: Sequence[Any], what: str) -> None:
     # Counter.most_common() of integer symbols would pass for a table of two columns.
     if all(isinstance(row, tuple) and len(row) == 2 for row in rows):
         raise _pairs_error(what)
+    if isinstance(rows, tuple) and len(rows) == 2 and isinstance(rows[0], np.ndarray):
+        raise InputError(
+            f"{what} cannot be a pair of arrays. For the result of numpy.unique, pass "
+            "dict(zip(*pair)); for a table, numpy.array(rows)"
+        )
     if any(map(is_labelled, rows)):
         raise InputError(f"the rows of {what} have labels; pass them as pandas.DataFrame(rows)")
 

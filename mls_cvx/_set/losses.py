@@ -20,6 +20,7 @@ def as_losses(losses: Any, counts: Counts) -> "cp.Expression":
     """A convex vector with one loss per entry."""
     if callable(losses) or isinstance(losses, str | bytes | set | frozenset):
         raise InputError(_wanted(counts))
+    losses = counts.in_like_form(losses)
     if is_frame(losses):
         losses = losses.stack()
     if is_labelled(losses):
@@ -52,9 +53,9 @@ def _in_order(losses: Any, counts: Counts) -> list[object]:
     return [pairs[position][1] for position in np.argsort(entries)]
 
 
-def _stacked(losses: object, counts: Counts) -> "cp.Expression":
+def _stacked(losses: Any, counts: Counts) -> "cp.Expression":
     """From scalars or a table's rows, each made of numbers or expressions."""
-    if not isinstance(losses, Iterable):
+    if not np.iterable(losses):
         raise InputError(_wanted(counts))
     items = list(np.asarray(losses) if isinstance(losses, np.ndarray) else losses)
     try:

@@ -87,7 +87,7 @@ def _draw(ax: "Axes", scene: _Scene, floor: Floats, tiled: bool) -> None:
     ax.fill(*shape.T, facecolor=SHADE, edgecolor="black", lw=1.2, label=_caption(data, band))
     if not is_mls(band):
         shape = _outline(_vertices(data.named, MLS))
-        ax.fill(*shape.T, fill=False, edgecolor="black", lw=1, ls=":", label="their MLS")
+        ax.fill(*shape.T, fill=False, edgecolor="black", lw=1, ls=":", label="the MLS")
     if data.total:
         _mark(ax, data.named / data.total, "frequencies", marker="x", color="black", mew=1.5)
     if scene.prior is not None:

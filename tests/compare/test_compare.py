@@ -80,6 +80,13 @@ def test_comparing_in_another_band():
         mls.choose_alpha(TRAIN, TEST, band="sqrt")
 
 
+def test_one_prior_needs_no_list_around_it():
+    weights = {"a": 1, "b": 2, "c": 3, "d": 4, "e": 5}
+    for prior in (weights, list(weights.values()), mls.classical.add_beta(weights, 0)):
+        (row,) = mls.compare(TRAIN, TEST, estimators=[], priors=prior, solver="exact")
+        assert row["bits"] == pytest.approx(mls.estimate(TRAIN, weights).code_length(TEST))
+
+
 def test_symbols_stay_text_in_every_display():
     counts = {"<b>": 2, "=1+1": 1, "\x1b[2J": 1}
     table = mls.Table({"symbol": symbol, "count": n} for symbol, n in counts.items())

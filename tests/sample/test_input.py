@@ -41,6 +41,21 @@ def test_doubtful_observations_are_refused(observations):
         mls.count(observations)
 
 
+@pytest.mark.parametrize(
+    "arguments", [[None], [COUNTS.items()], [np.ma.array([1, 2], mask=[0, 1])], ["ab", 3]]
+)
+def test_what_holds_no_observations_is_refused(arguments):
+    with pytest.raises(mls.InputError):
+        mls.count(*arguments)
+
+
+def test_a_frame_of_one_column_serves_as_that_column():
+    weights = pd.Series({"B": 9, "Y": 1, "R": 16, "G": 4})
+    result = exact(COUNTS, weights.to_frame())
+    assert result == exact(COUNTS, weights)
+    assert result.code_length(weights.to_frame()) == result.code_length(weights)
+
+
 def test_zipf_gives_ties_their_mean_rank():
     prior = exact([5, 2, 2, 0], "zipf", unseen=2).prior
     assert prior[0] / np.array([*prior.pmf, prior["new"]]) == pytest.approx([1, 2.5, 2.5, 5, 5])
@@ -102,6 +117,7 @@ def test_the_good_turing_prior_is_positive(seed):
         (Counter("aab").most_common(), {}, r"dict\(pairs\)"),
         (Counter("aab").items(), {}, r"dict\(pairs\)"),
         (zip("aab", "abb", strict=True), {}, r"count\(pairs\)"),
+        (np.unique([5, 5, 7], return_counts=True), {}, r"dict\(zip"),
         ({"a": 1, mls.UNSEEN: 3}, {}, "unseen="),
         ([1e16, 1], {}, "1e15"),
         ([1, 2], {"prior": [1, 2, 3]}, "3 values for 2 symbols"),

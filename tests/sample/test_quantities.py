@@ -7,6 +7,7 @@ import sys
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
 
 import mls_cvx as mls
@@ -157,4 +158,8 @@ def test_predicates_may_answer_with_anything_that_can_be_false():
         assert REGION.bounds(predicate) == REGION.bounds({"R", "B"})
     with pytest.raises(mls.InputError, match="true or false"):
         REGION.bounds(lambda p: p[0])
-    assert mls.MaximumLikelihoodSet([3, 1]).bounds((True, False)) == pytest.approx((0.6, 0.8))
+
+
+@pytest.mark.parametrize("event", [(True, False), pd.array([True, False]), np.array(0)])
+def test_a_mask_is_not_read_as_the_symbols_1_and_0(event):
+    assert mls.MaximumLikelihoodSet([3, 1]).bounds(event) == pytest.approx((0.6, 0.8))

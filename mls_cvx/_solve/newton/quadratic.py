@@ -1,0 +1,83 @@
+"""The quadratic model of a program at one point, and the step that minimises it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import Floats, Mask
+from ..._set.classes import Classes
+
+# Where the objective is flat, a step is damped by this share of the slopes. That picks the
+# nearest of many minimisers, and keeps rounding from moving p by more than 1e-9 of itself.
+_DAMPING = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """Minimise gradient @ d + (diagonal @ d^2 + |factor @ (d, s)|^2) / 2 over the set.
+
+    The point z starts with p, and may have extra variables; s is free. `rows @ d` must be at most
+    `room`, or equal it where `equality` says so. `multipliers` are a guess at their prices.
+    """
+
+    classes: Classes
+    z: Floats
+    t: float
+    gradient: Floats
+    diagonal: Floats
+    factor: Any  # sparse, or None
+    rows: Any  # sparse or dense
+    room: Floats
+    equality: Mask
+    multipliers: Floats
+
+    @property
+    def p(self) -> Floats:
+        return self.z[: len(self.classes)]
+
+    @property
+    def is_diagonal(self) -> bool:
+        return self.factor is None and len(self.z) == len(self.classes)
+
+    @cached_property
+    def damped(self) -> Floats:
+        """The diagonal, made positive."""
+        count, sizes = len(self.classes), self.classes.sizes
+        usual = float(sizes * self.p @ self._magnitudes)
+        extra = np.abs(self.gradient[count:]).max(initial=0.0)
+        usual = usual or extra or _DAMPING * (float(self.diagonal[:count] * self.p @ self.p) or 1.0)
+        least = np.full(len(self.z), usual / (1 + np.abs(self.z).max()))
+        least[:count] = sizes * (self._magnitudes + usual) / (self.p + self.t)
+        return np.maximum(self.diagonal, _DAMPING * least)
+
+    @cached_property
+    def resolution(self) -> Floats:
+        """For each class, a probability so small that rounding in the slopes blurs 1e-9 of it."""
+        count, sizes = len(self.classes), self.classes.sizes
+        curvature = self.damped[:count]
+        if self.factor is not None:
+            curvature = curvature + (self.factor**2).sum(axis=0)[:count]
+        slopes = sizes * self.p @ self._magnitudes + curvature * self.p @ self.p
+        return np.minimum(self.t, 1e-7 * slopes * sizes / curvature)
+
+    @cached_property
+    def _magnitudes(self) -> Floats:
+        """The size of the terms in each symbol's slope."""
+        terms = np.abs(self.gradient) + np.abs(self.multipliers) @ abs(self.rows)
+        return terms[: len(self.classes)] / self.classes.sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The new point, the rows' prices, and the slope that all free symbols share.
+
+    `doubt` is the relative error per symbol with which the model was minimised.
+    """
+
+    z: Floats
+    t: float
+    multipliers: Floats
+    level: float
+    doubt: float = 0.0

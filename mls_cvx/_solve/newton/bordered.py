@@ -1,0 +1,50 @@
+"""Symmetric sparse systems with a few dense rows, whose diagonal changes between solves."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import Floats
+
+
+class BorderedSystem:
+    """Pivoting on a dense row would fill the whole factor, so such rows form a border."""
+
+    def __init__(self, off_diagonal: Any) -> None:
+        from scipy import sparse
+
+        self._matrix = matrix = sparse.csr_array(off_diagonal)
+        lengths = np.diff(matrix.indptr)
+        dense = lengths > 50 + 5 * np.sqrt(len(lengths))
+        self._border, self._inner = np.flatnonzero(dense), np.flatnonzero(~dense)
+        inner = matrix[self._inner][:, self._inner] + sparse.eye_array(len(self._inner))
+        self._block = sparse.csc_array(inner)
+        columns = np.repeat(np.arange(len(self._inner)), np.diff(self._block.indptr))
+        self._on_diagonal = np.flatnonzero(self._block.indices == columns)
+        self._edge = matrix[self._border][:, self._inner].toarray()
+        self._corner = matrix[self._border][:, self._border].toarray()
+
+    def solver(self, diagonal: Floats) -> Callable[[Floats], Floats]:
+        """Raises `RuntimeError` or `LinAlgError` if the matrix is singular."""
+        from scipy.sparse.linalg import splu
+
+        inner, border = self._inner, self._border
+        self._block.data[self._on_diagonal] = diagonal[inner]
+        factors = splu(self._block)
+        reach = factors.solve(self._edge.T)
+        complement = self._corner + np.diag(diagonal[border]) - self._edge @ reach
+
+        def solve_once(right: Floats) -> Floats:
+            x = np.empty(len(right))
+            x[inner] = factors.solve(right[inner])
+            if len(border):
+                x[border] = np.linalg.solve(complement, right[border] - self._edge @ x[inner])
+                x[inner] -= reach @ x[border]
+            return x
+
+        def solve(right: Floats) -> Floats:
+            x = solve_once(right)
+            return x + solve_once(right - self._matrix @ x - diagonal * x)
+
+        return solve

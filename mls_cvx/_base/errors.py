@@ -1,6 +1,10 @@
 """Every error and warning that the package raises on purpose."""
 
-from collections.abc import Iterable, Mapping
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from itertools import islice
 from typing import TypeVar
@@ -37,6 +41,31 @@ class SolverError(MLSError, RuntimeError):
 
 class MLSWarning(UserWarning):
     """A result came back with a caveat: a fallback, merged rows or limited accuracy."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str) -> None:
+    """Raise an `MLSWarning` at the user's line, unless this thread is collecting them."""
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("mls_cvx."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, MLSWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this thread's calls of `warn`; `catch_warnings` would change the whole process."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def choose(kind: str, name: object, choices: Mapping[str, T]) -> T:

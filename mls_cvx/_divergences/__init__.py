@@ -1,1 +1,5 @@
-"""The objectives: the base classes, then one file for each family."""
+"""The objectives.
+
+`base` has the public classes, `summand` what the solvers ask of a sum over symbols, and `own` the
+answers for a user's term. Each family has a file, and `names` finds one by its name.
+"""

@@ -1,37 +1,34 @@
 """What is to be solved, before any choice of formulation or solver."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._base.errors import InfeasibleError, InputError
+from .._base.errors import InputError
 from .._base.types import Floats, Ints, Mask
-from .._divergences.base import Divergence, FDivergence, Separable
-from .._divergences.names import ClosedForm, Euclidean
+from .._divergences.alpha import Entropy
+from .._divergences.base import Divergence
+from .._divergences.checks import require_values
+from .._divergences.names import check_divergence, summand_of
+from .._divergences.own import OwnSummand
+from .._divergences.renyi import Renyi
+from .._divergences.summand import RatioSummand, Summand
 from .._sample.counts import Counts
-from .._sample.quantities import SideConstraint
+from .._sample.quantities import SideConstraint, feature_values
 from .._set.classes import Classes
 from .._set.geometry import expectation_range
+from .own_terms import OwnTerms, Penalty, RawConstraint
+from .sides import Side, binding_sides, check_range, forced_to_zero
 
-
-@dataclass(frozen=True, eq=False)
-class Side:
-    """The mean of `values` is at most `bound`, or equals it; feature = sign * values + shift."""
-
-    values: Floats
-    bound: float
-    equality: bool
-    source: SideConstraint
-    sign: float
-    shift: float
+Constraint: TypeAlias = "SideConstraint | RawConstraint"
 
 
 @dataclass(frozen=True, eq=False)
 class ReducedProblem:
-    """`raw` and `penalties` are the user's functions of the cvxpy vector over named symbols.
+    """The problem on classes. Constraints are known by their place in the user's list.
 
     `class_of` gives each entry's class; -1 marks one whose probability is certain to be 0.
     """
@@ -39,95 +36,114 @@ class ReducedProblem:
     classes: Classes
     divergence: Divergence
     sides: Sequence[Side] = ()
-    raw: Sequence[Callable[[Any], Any]] = ()
-    penalties: Sequence[Callable[[Any], Any]] = ()
+    raw: Mapping[int, RawConstraint] = field(default_factory=dict)
+    penalties: Sequence[Penalty] = ()
     class_of: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     named: int = 0
-    constant: float = 0.0  # what the symbols of probability 0 add to the objective
-    unit_power: float = 0.5  # the scaled band's units are this power of each class's mass
-
-    @property
-    def has_raw_parts(self) -> bool:
-        return bool(self.raw or self.penalties)
+    constant: float = 0.0  # what the objective has beside the classes' terms
+    at_zero: Mapping[int, float] = field(default_factory=dict)  # infinite sensitivities
 
     @property
     def is_plain(self) -> bool:
-        return not (self.sides or self.has_raw_parts)
+        return not (self.sides or self.raw or self.penalties)
+
+    @cached_property
+    def summand(self) -> Summand | None:
+        return summand_of(self.divergence)
+
+    @cached_property
+    def own(self) -> OwnTerms | None:
+        """All that is not in the summand or the sides."""
+        if self.summand is not None and not (self.raw or self.penalties):
+            return None
+        whole = self.divergence if self.summand is None else None
+        return OwnTerms(self.classes, self.class_of[: self.named], whole, self.raw, self.penalties)
 
     @cached_property
     def objective_unit(self) -> float:
         """1, unless a user's objective is so small that tolerances must shrink with it."""
-        if isinstance(self.divergence, ClosedForm | Euclidean) or len(self.classes.starts) > 1:
+        is_own = self.summand is None or isinstance(self.summand, OwnSummand)
+        if not is_own or len(self.classes.starts) > 1:
             return 1.0
         members = (self.classes.counts + added for added in (0.01, 0.99))
-        size = max(
-            abs(self.divergence._value(x / (self.classes.sizes @ x), self.classes)) for x in members
-        )
+        size = max(abs(self.value(x / (self.classes.sizes @ x))) for x in members)
         return 1e4 * size if 1e-100 < size < 1e-6 else 1.0
+
+    def value(self, p: Floats, own_values: Mapping[int, Floats] | None = None) -> float:
+        """The objective with its penalties, given any variables of the user's own."""
+        value = self.constant
+        if self.summand is not None:
+            value += float(self.classes.sizes @ self.summand.values(p, self.classes.prior))
+        if self.own is not None and (self.summand is None or self.penalties):
+            value += self.own.cost_at(p, own_values or {})
+        return value
+
+    def read_parameters(self) -> None:
+        """Check the present values of all cvxpy parameters, and forget the earlier ones."""
+        for side in self.sides:
+            side.check()
+        if isinstance(self.summand, OwnSummand):
+            require_values(self.summand.example())
+            del self.__dict__["summand"]
+        if self.own is not None:
+            self.own.require_values()
 
     def spread(self, values: Floats) -> Floats:
         """From one value per class to one per entry."""
         return np.append(values, 0.0)[self.class_of]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the cvxpy trees, whose ids mean nothing in another process."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
 def reduce_problem(
     counts: Counts,
     entries: Classes,
     divergence: Divergence,
-    constraints: Sequence[Any],
-    penalties: Sequence[Any],
+    constraints: Sequence[Constraint],
+    penalties: Sequence[Penalty],
     collapse: bool,
 ) -> ReducedProblem:
-    raw = [constraint for constraint in constraints if callable(constraint)]
-    linear = [(c, c.quantity._values(counts)) for c in constraints if not callable(c)]
+    """Drop the entries that must have probability 0, and merge those that are alike."""
+    check_divergence(divergence)
+    if isinstance(divergence, Renyi) and penalties:
+        divergence = divergence.beside_penalties()
+    summand = summand_of(divergence)
+    raw = {place: each for place, each in enumerate(constraints) if callable(each)}
+    linear = [
+        (place, each, feature_values(each.quantity, counts))
+        for place, each in enumerate(constraints)
+        if isinstance(each, SideConstraint)
+    ]
     possible = _possible(counts, entries, divergence, only_prior=not (constraints or penalties))
-    for constraint, values in linear:
-        _check_range(constraint, entries, possible, values)
-        if constraint.high == 0 and values.min() >= 0 and isinstance(divergence, Separable):
-            possible &= values == 0  # a structural zero, which a solver could only approach
+    at_zero = _rule_out(linear, entries, summand, possible)
     kept = entries if possible.all() else entries.take(possible)
-    sides = [side for c, values in linear for side in _binding(c, kept, values[possible])]
+    sides = [
+        side
+        for place, constraint, feature in linear
+        for side in binding_sides(constraint, place, kept, feature[possible])
+    ]
+
+    classes, class_of_kept = kept, np.arange(len(kept))
     if collapse and divergence.symmetric and not (raw or penalties):
-        classes, inverse = kept.collapse(*(side.values for side in sides))
-    else:
-        classes, inverse = kept, np.arange(len(kept))
+        classes, class_of_kept = kept.collapse(*(side.values for side in sides))
     class_of = np.full(len(entries), -1)
-    class_of[possible] = inverse
+    class_of[possible] = class_of_kept
     for index, side in enumerate(sides):
         values = np.empty(len(classes))
-        values[inverse] = side.values
+        values[class_of_kept] = side.values
         sides[index] = replace(side, values=values)
-    divergence._check(classes)
+
     constant = _cost_of_zeros(counts, entries, divergence, ~possible & (entries.prior > 0))
+    if isinstance(divergence, Entropy):
+        constant += float(np.log(entries.prior[0]))
     named = len(counts.symbols)
-    return ReducedProblem(
-        classes, divergence, sides, raw, list(penalties), class_of, named, constant
+    reduced = ReducedProblem(
+        classes, divergence, sides, raw, list(penalties), class_of, named, constant, at_zero
     )
-
-
-def _cost_of_zeros(counts: Counts, entries: Classes, divergence: Divergence, zero: Mask) -> float:
-    if not (zero.any() and isinstance(divergence, Separable)):
-        return 0.0
-    cost = float(entries.sizes[zero] @ divergence._terms(np.zeros(zero.sum()), entries.prior[zero]))
-    if not np.isfinite(cost):
-        raise InputError(
-            f"the constraints leave {counts.list_some(zero)} probability 0, where "
-            f"{divergence.name!r} is infinite; give a prior of 0 instead, or use kl"
-        )
-    return cost
-
-
-def _possible(counts: Counts, entries: Classes, divergence: Divergence, only_prior: bool) -> Mask:
-    """The entries that can have positive probability at the optimum."""
-    zero, seen = entries.prior == 0, entries.counts > 0
-    if zero.any() and isinstance(divergence, Separable):
-        divergence._check()
-        forbidden = divergence._needs_prior()
-        if forbidden and (zero & seen).any():
-            raise zero_prior_error(counts.list_some(zero & seen), divergence)
-        if forbidden or (only_prior and isinstance(divergence, FDivergence)):
-            return seen | ~zero
-    return np.ones(len(zero), dtype=bool)
+    reduced.own  # noqa: B018 - calls the user's functions now, so that their faults show now
+    return reduced
 
 
 def zero_prior_error(symbols: str, divergence: Divergence) -> InputError:
@@ -137,35 +153,63 @@ def zero_prior_error(symbols: str, divergence: Divergence) -> InputError:
     )
 
 
-def _check_range(
-    constraint: SideConstraint, entries: Classes, possible: Mask, values: Floats
-) -> None:
-    least, most = expectation_range(entries.take(possible), values[possible])
-    slack = 1e-13 * max(abs(least), abs(most))
-    if constraint.high < least - slack or constraint.low > most + slack:
-        given = "" if possible.all() else " with the symbols that must have probability 0"
-        raise infeasible(constraint, least, most, given)
+def _possible(counts: Counts, entries: Classes, divergence: Divergence, only_prior: bool) -> Mask:
+    """The entries that the prior lets have positive probability at the optimum."""
+    zero, positive = entries.prior == 0, entries.lower > 0
+    summand = summand_of(divergence)
+    if zero.any() and summand is not None:
+        forbidden = summand.needs_prior()
+        if forbidden and (zero & positive).any():
+            raise zero_prior_error(counts.list_some(zero & positive), divergence)
+        if forbidden or (only_prior and isinstance(summand, RatioSummand)):
+            return positive | ~zero
+    return np.ones(len(zero), dtype=bool)
 
 
-def infeasible(
-    constraint: SideConstraint, least: float, most: float, given: str
-) -> InfeasibleError:
-    return InfeasibleError(
-        f"{constraint} cannot hold: the set allows [{least:.10g}, {most:.10g}]{given}; "
-        "alpha < 1 widens the set"
-    )
+def _rule_out(
+    linear: list[tuple[int, SideConstraint, Floats]],
+    entries: Classes,
+    summand: Summand | None,
+    possible: Mask,
+) -> dict[int, float]:
+    """Check fixed bounds, and clear in `possible` any zero that a solver could only approach.
+
+    Loosening such a bound lowers the objective infinitely fast; the result has those slopes.
+    """
+    fixed = [each for each in linear if not each[1].is_parametric]
+    at_zero: dict[int, float] = {}
+    again = bool(fixed)
+    while again:  # each zero narrows the ranges of the other constraints
+        again = False
+        for place, constraint, feature in fixed:
+            kept = entries.take(possible)
+            least, most = expectation_range(kept, feature[possible])
+            given = "" if possible.all() else " with the symbols that must have probability 0"
+            check_range(constraint, least, most, given)
+            zero = forced_to_zero(constraint, kept, feature[possible])
+            if zero.any() and summand is not None and _is_steep_at_zero(summand):
+                possible[np.flatnonzero(possible)[zero]] = False
+                low, high = constraint.limits()
+                at_zero[place] = -np.inf if high - least < most - low else np.inf
+                again = True
+    return at_zero
 
 
-def _binding(constraint: SideConstraint, classes: Classes, values: Floats) -> list[Side]:
-    """The parts of a constraint that cut the set; the others need split no class."""
-    least, most = expectation_range(classes, values)
-    slack = 1e-14 * max(abs(least), abs(most))
-    cuts_low, cuts_high = constraint.low > least + slack, constraint.high < most - slack
-    # Without the feature's offset, the tolerances apply to the part that p can change.
-    shift = float(np.clip(0, values.min(), values.max()))
-    equality = constraint.low == constraint.high
-    below = Side(values - shift, constraint.high - shift, equality, constraint, 1, shift)
-    above = Side(shift - values, shift - constraint.low, False, constraint, -1, shift)
-    return (
-        [below] * (cuts_low or cuts_high) if equality else [below] * cuts_high + [above] * cuts_low
-    )
+def _is_steep_at_zero(summand: Summand) -> bool:
+    if not summand.is_smooth:
+        return False
+    slopes = summand.derivative(np.full(2, 0.5))(np.array([1e-100, 1e-200]), 1)
+    return not slopes[1] > slopes[0] - 1e-9 * abs(slopes[0]) - 1e-30
+
+
+def _cost_of_zeros(counts: Counts, entries: Classes, divergence: Divergence, zero: Mask) -> float:
+    summand = summand_of(divergence)
+    if not zero.any() or summand is None:
+        return 0.0
+    cost = float(entries.sizes[zero] @ summand.values(np.zeros(zero.sum()), entries.prior[zero]))
+    if not np.isfinite(cost):
+        raise InputError(
+            f"the constraints leave {counts.list_some(zero)} probability 0, where "
+            f"{divergence.name!r} is infinite; give a prior of 0 instead, or use kl"
+        )
+    return cost

@@ -10,7 +10,7 @@ from .._base.arguments import as_list
 from .._base.errors import InputError
 from .._base.types import CountsLike, Floats, PriorLike
 from .._divergences.base import Divergence, Separable
-from .._divergences.names import resolve_divergence
+from .._divergences.names import resolve_divergence, values_at
 from .._pmf.estimate import Estimate
 from .._pmf.priors import resolve_prior
 from .._pmf.problem import estimate
@@ -179,19 +179,10 @@ def _level_curve(
     steps = 120 if isinstance(objective, Separable) else 30  # the others go point by point
     grid = (_compositions(steps) + 1e-6) / (steps + 3e-6)  # an objective may be infinite at an edge
     points = np.vstack([grid @ window, result.pmf.ravel()])
-    heights = _heights(objective, points, result)
+    classes = Classes.of(result.counts.ravel(), np.ones(3), result.prior.pmf.ravel(), result.band)
+    heights = values_at(objective, points, classes)
     excess = heights[:-1] - heights[-1]
     if np.isfinite(excess).all() and excess.min() < 0 < excess.max():
         triangles = Triangulation(*(grid @ _CORNERS).T).triangles
         mesh = Triangulation(*(points[:-1] @ _CORNERS).T, triangles)
         ax.tricontour(mesh, excess, [0], linewidths=1.3, **style)
-
-
-def _heights(objective: Divergence, points: Floats, result: Estimate) -> Floats:
-    """The objective at each row of `points`, up to a constant."""
-    q = result.prior.pmf.ravel()
-    if isinstance(objective, Separable):
-        terms = objective._terms(points.ravel(), np.tile(q, len(points)))
-        return terms.reshape(points.shape).sum(axis=1)
-    classes = Classes.of(result.counts.ravel(), np.ones(3), q, result.band)
-    return np.array([objective._value(p, classes) for p in points])

@@ -1,0 +1,33 @@
+"""The papers' own constraints, n_j p_i <= (n_i + 1) p_j, between classes."""
+
+import numpy as np
+
+from .._base.errors import LimitError
+from .._base.lazy import cp
+from .._base.types import Floats
+from .matrices import selector
+from .statement import Core, Statement
+
+MAX_PAIRWISE_CLASSES = 1500
+
+
+class Pairwise(Statement):
+    def core(self) -> Core:
+        classes, summand = self.reduced.classes, self.reduced.summand
+        count = len(classes)
+        if count > MAX_PAIRWISE_CLASSES:
+            raise LimitError(
+                f"a pairwise model of {count:,} classes exceeds the limit of "
+                f"{MAX_PAIRWISE_CLASSES:,}; formulation='band' describes the same set"
+            )
+        self._p = p = cp.Variable(count, name="p")
+        constraints = [classes.sizes @ p == 1, p >= 0]
+        i, j = np.nonzero((classes.lower > 0) & ~np.eye(count, dtype=bool))
+        if len(i):
+            pairs = selector(i, count, classes.lower[j]) - selector(j, count, classes.upper[i])
+            constraints.append(pairs @ p <= 0)
+        total = None if summand is None else classes.sizes @ summand.term(p, classes.prior)
+        return Core(p, total, constraints)
+
+    def variables_at(self, p: Floats, t: float) -> dict[int, Floats]:
+        return {self._p.id: p}

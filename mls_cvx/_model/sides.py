@@ -1,0 +1,114 @@
+"""Side constraints, as bounds on the mean of one value per class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.errors import InfeasibleError
+from .._base.types import Floats, Mask
+from .._sample.parameters import Bound, current_value
+from .._sample.quantities import SideConstraint
+from .._set.classes import Classes
+from .._set.geometry import expectation_range
+
+_ROUNDING = 16 * np.finfo(float).eps  # of a bound that the user computed
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The mean of `values` is at most `bound`, or equals it. The set allows `least` to `most`.
+
+    The user's feature is sign * values + shift, and `place` is the constraint's in the user's list.
+    """
+
+    values: Floats
+    source: SideConstraint
+    place: int
+    sign: float
+    shift: float
+    least: float
+    most: float
+
+    @property
+    def equality(self) -> bool:
+        return self.source.is_equality
+
+    @property
+    def limit(self) -> Bound:
+        """The user's own bound."""
+        return self.source.high if self.sign > 0 else self.source.low
+
+    @property
+    def bound(self) -> float:
+        """At the parameters' present values. Rounding cannot put it out of the set's reach."""
+        bound = max(self.sign * (current_value(self.limit) - self.shift), self.least)
+        return min(bound, self.most) if self.equality else bound
+
+    def in_users_units(self, first: float, second: float) -> tuple[float, float]:
+        """Two means of `values` as means of the feature, in rising order."""
+        least, most = sorted(self.sign * mean + self.shift for mean in (first, second))
+        return least, most
+
+    def check(self) -> None:
+        check_range(self.source, *self.in_users_units(self.least, self.most))
+
+
+def binding_sides(
+    constraint: SideConstraint, place: int, classes: Classes, feature: Floats
+) -> list[Side]:
+    """The parts of a constraint that can cut the set; the others need split no class."""
+    # Less its usual value, the feature keeps only what p can change, so tolerances apply to that.
+    shift = _weighted_median(feature, classes.sizes * (classes.lower + 0.5))
+    least, most = expectation_range(classes, feature - shift)
+    below = Side(feature - shift, constraint, place, 1.0, shift, least, most)
+    above = Side(shift - feature, constraint, place, -1.0, shift, -most, -least)
+    if constraint.is_equality:
+        return [below] if least < most or constraint.is_parametric else []
+    slack = _ROUNDING * max(abs(least + shift), abs(most + shift))
+    sides = []
+    for side in (below, above):
+        if not isinstance(side.limit, float) or side.bound < side.most - slack:
+            sides.append(side)
+    return sides
+
+
+def forced_to_zero(constraint: SideConstraint, classes: Classes, feature: Floats) -> Mask:
+    """A bound at the end of its range holds classes on their floor, which may be 0."""
+    least, most = expectation_range(classes, feature)
+    low, high = constraint.limits()
+    slack = _ROUNDING * max(abs(least), abs(most))
+    on_floor = np.zeros(len(classes), dtype=bool)
+    if high <= least + slack:
+        on_floor |= feature > least + slack
+    if low >= most - slack:
+        on_floor |= feature < most - slack
+    return on_floor & (classes.lower == 0)
+
+
+def check_range(constraint: SideConstraint, least: float, most: float, given: str = "") -> None:
+    low, high = constraint.limits()
+    slack = _ROUNDING * max(abs(least), abs(most))
+    if high < least - slack or low > most + slack:
+        raise infeasible(constraint, least, most, given)
+
+
+def infeasible(
+    constraint: SideConstraint, least: float, most: float, given: str
+) -> InfeasibleError:
+    values = [limit for limit in dict.fromkeys(constraint.limits()) if np.isfinite(limit)]
+    at = (
+        f" at {' and '.join(f'{value:.10g}' for value in values)}"
+        if constraint.is_parametric
+        else ""
+    )
+    digits = 10 if most - least > 1e-7 * abs(most) else 15
+    return InfeasibleError(
+        f"{constraint} cannot hold{at}: the set allows [{least:.{digits}g}, {most:.{digits}g}]"
+        f"{given}; a wider band, such as alpha < 1, allows more"
+    )
+
+
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    below = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(below, below[-1] / 2)]])

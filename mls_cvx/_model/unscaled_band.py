@@ -1,0 +1,19 @@
+"""The band with p itself as the variable, for comparison."""
+
+import numpy as np
+
+from .._base.lazy import cp
+from .._base.types import Floats
+from .statement import Core, Statement
+
+
+class UnscaledBand(Statement):
+    def core(self) -> Core:
+        classes, summand = self.reduced.classes, self.reduced.summand
+        self._p, self._t = p, t = cp.Variable(len(classes), name="p"), cp.Variable(name="t")
+        total = None if summand is None else classes.sizes @ summand.term(p, classes.prior)
+        in_band = [p >= classes.lower * t, p <= classes.upper * t]
+        return Core(p, total, [classes.sizes @ p == 1, *in_band])
+
+    def variables_at(self, p: Floats, t: float) -> dict[int, Floats]:
+        return {self._p.id: p, self._t.id: np.array(t)}

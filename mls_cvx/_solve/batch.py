@@ -8,12 +8,14 @@ import numpy as np
 from .._base.errors import SolverError
 from .._base.types import Floats
 from .._divergences.base import Divergence, FDivergence
-from .._model.formulations import Formulation, band, seen_only
+from .._model.formulations import Formulation
 from .._model.reduced import ReducedProblem
 from .._set.classes import Classes
-from . import attempts
-from .certificate import Judge
-from .conic import Conic, Solver
+from .._set.curve import smoothed_counts
+from . import exact, plan
+from .conic import Conic, SolverLike
+from .finish import MOST_MOVED_MASS
+from .running import run
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Outcome:
 class Method:
     divergence: Divergence
     formulation: Formulation
-    solver: Solver | str
+    solver: SolverLike
 
     def solve_batch(self, problems: Sequence[Classes]) -> list[Outcome]:
         """Most of a small solve is cvxpy's compilation, so try the batch as one problem first."""
@@ -38,33 +40,32 @@ class Method:
         return [shared.get(index) or self._solve_alone(each) for index, each in enumerate(problems)]
 
     def _solve_together(self, problems: Sequence[Classes]) -> dict[int, Outcome]:
-        solver = Conic(attempts.AUTO_ORDER[0]) if self.solver == "auto" else self.solver
-        stackable = isinstance(self.divergence, FDivergence) and self.formulation in (
-            band,
-            seen_only,
-        )
+        """The rows that the solver gets close to, refined as `finish` would refine each."""
+        solver, divergence = self.solver, self.divergence
+        stackable = isinstance(divergence, FDivergence) and self.formulation.takes_many_rows
         if type(solver) is not Conic or not stackable:
             return {}
+        assert isinstance(divergence, FDivergence)
         stack = Classes.stack(problems)
         try:
-            runner = attempts.Runner(ReducedProblem(stack, self.divergence), self.formulation)
-            raw = runner.run(attempts.Attempt(solver))
+            raw, _ = run(solver, self.formulation(ReducedProblem(stack, divergence)))
         except SolverError:
             return {}
-        outcomes = {}
-        for index, part in enumerate(np.split(raw, stack.starts[1:])):
-            if part.sum() > 0:
-                point = Judge(ReducedProblem(problems[index], self.divergence)).certify(
-                    part, attempts.ACCEPTED
-                )
-                if attempts.certified(point):
-                    outcomes[index] = Outcome(point.p, point.t, solver.name)
-        return outcomes
+        x = smoothed_counts(stack, exact.log_scale(stack, divergence))
+        t = 1 / stack.row_sums(x)
+        best = x * t[stack.row]
+        close = stack.row_sums(np.abs(raw - best)) <= MOST_MOVED_MASS
+        return {
+            index: Outcome(p, float(t[index]), solver.name)
+            for index, p in enumerate(np.split(best, stack.starts[1:]))
+            if close[index]
+        }
 
     def _solve_alone(self, classes: Classes) -> Outcome:
-        reduced = ReducedProblem(classes, self.divergence)
         try:
-            answer = attempts.solve(reduced, self.formulation, self.solver, goal=attempts.ACCEPTED)
+            answer = plan.solve(
+                ReducedProblem(classes, self.divergence), self.formulation, self.solver
+            )
         except SolverError as error:
             return Outcome(trouble=str(error))
         return Outcome(answer.point.p, answer.point.t, answer.solver, answer.caveat)

@@ -1,61 +1,98 @@
-"""The built-in divergences, solved from their optimality conditions without cvxpy."""
+"""Sums over symbols, solved from their optimality conditions without a conic solver."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.roots import rising_root
 from .._base.types import Floats
-from .._divergences.names import ClosedForm, Euclidean, is_kl
+from .._divergences.base import FDivergence
+from .._divergences.euclidean import Euclidean
+from .._divergences.names import is_kl, summand_of
+from .._divergences.own import OwnRatioSummand
+from .._divergences.summand import RatioSummand, Summand
 from .._model.reduced import ReducedProblem
 from .._set.classes import Classes
 from .._set.curve import balance, smoothed_counts
 from .._set.geometry import normalise
+from .answer import Point
+from .gap import ROUNDING, gap_of_sum
+from .newton.projection import project
+
+_PRECISION = 1e-14  # of a root
 
 
 def has_exact_method(reduced: ReducedProblem) -> bool:
-    return reduced.is_plain and isinstance(reduced.divergence, ClosedForm | Euclidean)
+    """It is `minimise` where there is a closed form, and else Newton's method."""
+    return reduced.is_plain and reduced.summand is not None
+
+
+def has_closed_form(summand: Summand | None) -> bool:
+    return isinstance(summand, RatioSummand | Euclidean)
 
 
 def require_exact_method(reduced: ReducedProblem) -> None:
     if not has_exact_method(reduced):
-        cause = repr(reduced.divergence.name) if reduced.is_plain else "constraints or penalties"
-        raise InputError(
-            f"solver='exact' knows only the built-in divergences on their own, not {cause}; "
-            "use solver='auto' or a cvxpy solver"
-        )
+        cause = "constraints or penalties"
+        if reduced.is_plain:
+            cause = f"{reduced.divergence.name!r}, which is neither a Separable nor an FDivergence"
+        raise InputError(f"solver='exact' cannot take {cause}; use solver='auto'")
 
 
-def minimise(reduced: ReducedProblem) -> tuple[Floats, float]:
-    """The optimal p, and its t."""
-    require_exact_method(reduced)
-    classes = reduced.classes
-    if isinstance(reduced.divergence, ClosedForm):
-        return normalise(
-            classes, smoothed_counts(classes, log_scale(classes, reduced.divergence)), 1
-        )
-    return _euclidean(classes)
+def minimise(reduced: ReducedProblem) -> Point:
+    """The optimum of the summands alone, which must have a closed form."""
+    classes, summand = reduced.classes, reduced.summand
+    p, t = member(classes, summand)
+    error, resolution = _PRECISION, 0.0
+    if isinstance(summand, OwnRatioSummand) and summand.is_smooth:
+        error += _blur(classes, summand, p)
+    elif isinstance(summand, Euclidean):
+        resolution = t  # it can give a symbol probability 0
+        error += ROUNDING * float(classes.sizes @ p**2) / t if _has_free_class(classes, p, t) else 0
+    objective = reduced.value(p)
+    size = max(reduced.objective_unit, abs(objective))
+    gap = gap_of_sum(reduced, p, t, size)
+    if gap > 1e-6 * size:  # rounding has spoilt the slopes, and perhaps the root too
+        error = max(error, gap / size)
+    return Point(p, t, objective, error, objective - gap, resolution)
 
 
-def log_scale(classes: Classes, divergence: ClosedForm, rest: Floats | None = None) -> Floats:
-    """Each row's log s, for which clip(s q, n, upper) is optimal."""
-    return balance(classes, None if is_kl(divergence) else divergence._pull, rest)
+def member(classes: Classes, summand: Summand | None) -> tuple[Floats, float]:
+    """The optimal p and its t."""
+    if isinstance(summand, RatioSummand):
+        return normalise(classes, smoothed_counts(classes, _log_scale(classes, summand)), 1)
+    if not classes.lower.any():
+        return classes.prior, float((classes.prior / classes.upper).max())
+    flat, equal = np.zeros(len(classes)), np.ones(len(classes))
+    return normalise(classes, *project(classes, classes.prior, flat, equal)[:2])
 
 
-def _euclidean(classes: Classes) -> tuple[Floats, float]:
-    """p = clip(q + shift, n t, upper t): t balances the band's edges, and the shift the mass."""
-    lower, upper, sizes = classes.lower, classes.upper, classes.sizes
-    if not lower.any():
-        return classes.prior, float((classes.prior / upper).max())
+def log_scale(classes: Classes, divergence: FDivergence, rest: Floats | None = None) -> Floats:
+    """Each row's log s, for which clip(s q, lower, upper) is optimal."""
+    summand = summand_of(divergence)
+    assert isinstance(summand, RatioSummand)
+    return _log_scale(classes, summand, rest)
 
-    def best(shift: float) -> tuple[Floats, float]:
-        target = classes.prior + shift
 
-        def slope(t: float) -> float:
-            raised, cut = np.maximum(lower * t - target, 0), np.maximum(target - upper * t, 0)
-            return float(sizes @ (lower * raised - upper * cut))
+def _log_scale(classes: Classes, summand: RatioSummand, rest: Floats | None = None) -> Floats:
+    return balance(classes, None if is_kl(summand) else summand.pull, rest)
 
-        t = rising_root(slope, 0.0, max(0.0, float((target / upper).max())))
-        return np.clip(target, lower * t, upper * t), t
 
-    shift = rising_root(lambda v: float(sizes @ best(v)[0]) - 1, -1.0, 1.0)
-    return normalise(classes, *best(shift))
+def _has_free_class(classes: Classes, p: Floats, t: float) -> bool:
+    """Whether some rare symbol lies inside the band, and so feels any rounding in the level."""
+    inside = (p > classes.lower * t * (1 + 1e-9)) & (p < classes.upper * t * (1 - 1e-9))
+    return bool((inside & (classes.lower < 100)).any())
+
+
+def _blur(classes: Classes, summand: RatioSummand, p: Floats) -> float:
+    """How far p could move through rounding in a user's slopes, whose difference is the pull."""
+
+    def pushed(excess: Floats, log_beta: Callable[[], Floats]) -> Floats:
+        noise = ROUNDING * np.abs(summand.slope(log_beta())) * (excess != 0)
+        return summand.pull(excess, log_beta) + sign * noise
+
+    moves = []
+    for sign in (-1, 1):  # noqa: B007 - `pushed` reads it
+        moved = normalise(classes, smoothed_counts(classes, balance(classes, pushed)), 1)[0]
+        moves.append(np.abs(moved[p > 0] / p[p > 0] - 1).max())
+    return float(max(moves))

@@ -1,40 +1,69 @@
 """Why a constrained problem has no answer, found out once a solver has failed."""
 
 from dataclasses import replace
-from typing import Any
+
+import numpy as np
 
 from .._base.errors import InfeasibleError, SolverError
 from .._base.lazy import cp
-from .._model.formulations import band
-from .._model.reduced import ReducedProblem, infeasible
+from .._base.types import Floats
+from .._divergences.names import DIVERGENCES
+from .._model.model import Model, gradient_by
+from .._model.reduced import ReducedProblem
+from .._model.scaled_band import ScaledBand
+from .._model.sides import infeasible
+from .._model.statement import Statement
 from .conic import Conic
 
 
 def check_feasible(reduced: ReducedProblem) -> None:
     """Raise for the first constraint that cannot hold together with those before it."""
+    bare = replace(reduced, divergence=DIVERGENCES["euclidean"], raw={}, penalties=())
     for index, side in enumerate(reduced.sides):
-        earlier = [other for other in reduced.sides[:index] if other.source is not side.source]
-        before = replace(reduced, sides=earlier, raw=(), penalties=())
+        earlier = [other for other in reduced.sides[:index] if other.place != side.place]
+        if not earlier:
+            continue
+        statement = ScaledBand(replace(bare, sides=earlier))
         mass = reduced.classes.sizes * side.values
-        least, most = _least(before, mass), -_least(before, -mass)
+        unit = float(np.abs(mass) @ statement.centre.p) or 1.0
+        least, most = (sign * unit * _least(statement, sign * mass / unit) for sign in (1, -1))
         slack = 1e-9 * max(abs(least), abs(most))
         if least > side.bound + slack or (side.equality and most < side.bound - slack):
-            least, most = sorted(side.sign * limit + side.shift for limit in (least, most))
-            raise infeasible(side.source, least, most, " together with the constraints before it")
-    if reduced.raw and _least(replace(reduced, penalties=()), 0 * reduced.classes.sizes) == float(
-        "inf"
-    ):
+            given = " together with the constraints before it"
+            raise infeasible(side.source, *side.in_users_units(least, most), given)
+    if reduced.own is None or not reduced.own.constraints:
+        return
+    statement = ScaledBand(replace(bare, sides=reduced.sides))
+    own = [_scaled(each, statement) for each in reduced.own.in_terms_of(statement.model.p)[1]]
+    if _least(statement, np.zeros(len(reduced.classes)), own) == np.inf:
         raise InfeasibleError(
             "the cvxpy constraints cannot hold in the set; MaximumLikelihoodSet.bounds() gives "
-            "the range that it allows, and alpha < 1 widens it"
+            "the range that it allows, and a wider band, such as alpha < 1, allows more"
         )
 
 
-def _least(reduced: ReducedProblem, mass: Any) -> float:
-    model = band(reduced)
-    model.cvxpy = cp.Problem(cp.Minimize(mass @ model.p), model.cvxpy.constraints)
+def _least(statement: Statement, mass: Floats, more: "list[cp.Constraint] | None" = None) -> float:
+    """The least mean over the statement's constraints and `more`; NaN if the solver fails."""
+    model = statement.model
+    problem = cp.Problem(cp.Minimize(mass @ model.p), model.cvxpy.constraints + (more or []))
     try:
-        Conic("CLARABEL").solve(model)
+        Conic("CLARABEL").solve(Model(statement.reduced, problem, model.p, 1.0))
     except SolverError:
-        return float("nan")
-    return float(model.cvxpy.value)
+        return np.nan
+    return float(problem.value)
+
+
+def _scaled(constraint: "cp.Constraint", statement: Statement) -> "cp.Constraint":
+    """A constraint on rare symbols would vanish within the tolerances unless scaled up."""
+    kind, variable = type(constraint).__name__, statement.model.p.variables()[0]
+    if kind not in ("Inequality", "Equality") or [v.id for v in constraint.variables()] != [
+        variable.id
+    ]:
+        return constraint
+    variable.value = np.ones(variable.size)
+    if constraint.size == 1:
+        size = np.abs(gradient_by(cp.sum(constraint.expr), variable)).sum()
+    else:  # a gradient for each item would be slow; the size of its two sides will do
+        size = sum(np.abs(side.value) for side in constraint.args)
+    excess = cp.multiply(1 / np.where(size > 0, size, 1), constraint.expr)
+    return excess <= 0 if kind == "Inequality" else excess == 0

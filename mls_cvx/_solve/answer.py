@@ -1,0 +1,49 @@
+"""What a solve ends with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._base.types import Floats
+from .._model.statement import Statement
+
+TRUSTED = 3e-6  # an answer whose estimated error per symbol is larger comes with a warning
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A member of the set, with what is known of it.
+
+    `error` estimates the largest relative error of any symbol, and is infinite if unknown. It is
+    relative to p plus `resolution`. No member has an objective below `least`, which is NaN if
+    there is no proof. `own_values` and `duals` are those of the user's variables and constraints,
+    by their ids.
+    """
+
+    p: Floats
+    t: float
+    objective: float
+    error: float
+    least: float = np.nan
+    resolution: Floats | float = 0.0
+    side_multipliers: Floats = field(default_factory=lambda: np.zeros(0))
+    own_values: Mapping[int, Floats] = field(default_factory=dict)
+    duals: Mapping[int, Floats] = field(default_factory=dict)
+
+    def distance_to(self, p: Floats) -> float:
+        """The largest relative difference of any symbol."""
+        size = np.maximum(self.p, p) + self.resolution
+        return float((np.abs(p - self.p)[size > 0] / size[size > 0]).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A point and how it was found. `statement` is the cvxpy problem that was solved, if any."""
+
+    point: Point
+    solver: str
+    statement: Statement | None = None
+    polished: bool = False
+    attempts: int = 1
+    caveat: str = ""

@@ -1,0 +1,156 @@
+"""Newton's steps, from a member of the set to the optimum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base.types import Floats, Mask
+from ..._divergences.summand import TINY
+from . import active_set, interior
+from .program import Program
+from .projection import project
+from .quadratic import Quadratic, Step
+
+_MOST_STEPS = 80
+_CONVERGED = 1e-9
+_GUARD = 1e-2  # the most that one step shrinks a class whose slope at 0 is infinite
+_LIGHT = 1e-6  # of t: a class with less mass than this hardly affects the others
+
+
+@dataclass(frozen=True, eq=False)
+class Converged:
+    """`error` is the relative size of the last step, for the symbol where that is largest.
+
+    It is relative to p plus `resolution`. `tangent` is z again, but with no infinite slope.
+    """
+
+    z: Floats
+    t: float
+    multipliers: Floats
+    error: float
+    resolution: Floats
+    tangent: Floats
+
+
+def minimise(program: Program, t: float) -> Converged | None:
+    """The best point that was reached; None if not even one step could be taken."""
+    with np.errstate(all="ignore"):  # whatever is not finite is looked for
+        return _iterate(program, t)
+
+
+def _iterate(program: Program, t: float) -> Converged | None:
+    count = len(program.classes)
+    z, multipliers = program.start.copy(), np.zeros(len(program.equality))
+    steep = _steep_classes(program, z, t)
+    z[:count] = np.where(steep & (z[:count] <= 0), _LIGHT * t / program.classes.sizes, z[:count])
+    times_at_zero = np.zeros(count, dtype=int)
+    best, since_best = None, 0
+    for iteration in range(_MOST_STEPS):
+        model = program.quadratic(z, t, multipliers)
+        step = None if model is None else _minimise_model(model)
+        if model is None or step is None:
+            break
+        multipliers = step.multipliers
+        if iteration == 0 and program.has_curved_rows:
+            continue  # the model lacked their curvature, which comes with their multipliers
+
+        p, target = model.p, step.z[:count]
+        target[target < 1e-10 * (p + model.resolution)] = 0
+        # A class that is sent to 0 time after time, though already light, belongs there.
+        vanishes = steep & (target == 0) & (program.classes.sizes * p < _LIGHT * t)
+        times_at_zero = np.where(vanishes, times_at_zero + 1, 0)
+        changes = np.abs(target - p) / (np.maximum(p, target) + model.resolution)
+        error = max(float(changes[times_at_zero < 3].max()), step.doubt)
+        slope = _slope(program, z, step, step.z - z)
+        if len(z) > count:  # p may rest while the extra variables do not
+            size = max(abs(program.value_and_rows(z)[0]), program.reduced.objective_unit)
+            error = max(error, abs(slope) / size)
+
+        since_best += 1
+        if best is None or error < best.error:
+            tangent = _guarded(step.z, z, steep)
+            best = Converged(step.z, step.t, multipliers, error, model.resolution, tangent)
+            since_best = 0
+        if error <= _CONVERGED or since_best >= (2 if best.error < 1e-6 else 15):
+            break
+        length = _search(program, z, step, steep, slope, trusted=error < 1e-4)
+        z, t = _guarded(z + length * (step.z - z), z, steep), t + length * (step.t - t)
+        far = (program.classes.lower == 0) & (changes > 0.25)
+        z = _settle_light_classes(program, z, t, step, far, rising=target > p)
+    return best
+
+
+def _minimise_model(model: Quadratic) -> Step | None:
+    if not model.is_diagonal:
+        return interior.minimise(model)
+    if step := active_set.minimise(model):
+        return step
+    sizes = model.classes.sizes
+    p, t, level = project(model.classes, model.p, model.gradient / sizes, model.damped / sizes)
+    if not model.equality.any() and (model.rows @ (p - model.p) <= model.room).all():
+        return Step(p, t, np.zeros(len(model.room)), level)
+    return interior.minimise(model)
+
+
+def _steep_classes(program: Program, z: Floats, t: float) -> Mask:
+    """The classes that may reach 0, but have no finite slope there."""
+    count, may_vanish = len(program.classes), program.classes.lower == 0
+    if not may_vanish.any():
+        return may_vanish
+    at_zero = z.copy()
+    at_zero[:count][may_vanish] = 0
+    gradient = program.gradient(at_zero, np.ones(len(program.equality)))[:count]
+    return may_vanish & ~(np.abs(gradient) < 1e100)
+
+
+def _guarded(new_z: Floats, z: Floats, steep: Mask) -> Floats:
+    new_z, count = new_z.copy(), len(steep)
+    least = np.maximum(_GUARD * z[:count], TINY)
+    new_z[:count] = np.where(steep, np.maximum(new_z[:count], least), new_z[:count])
+    return new_z
+
+
+def _slope(program: Program, z: Floats, step: Step, direction: Floats) -> float:
+    """Of the Lagrangian along a direction. Its values would drown in rounding; this does not."""
+    gradient = program.gradient(z, step.multipliers)
+    gradient[: len(program.classes)] -= step.level * program.classes.sizes
+    return float(gradient @ direction)
+
+
+def _search(
+    program: Program, z: Floats, step: Step, steep: Mask, slope: float, trusted: bool
+) -> float:
+    """The share of the step to take: all of it, unless that goes well past the least value."""
+    length, direction = 1.0, step.z - z
+    for _ in range(40):
+        later = _slope(program, _guarded(z + length * direction, z, steep), step, direction)
+        if not np.isfinite(later):
+            length *= 0.99 if length == 1 else 0.5
+        elif trusted or slope >= 0 or later <= -slope / 2:
+            break
+        else:
+            length *= np.clip(slope / (slope - later), 0.1, 0.9)
+    return length
+
+
+def _settle_light_classes(
+    program: Program, z: Floats, t: float, step: Step, far: Mask, rising: Mask
+) -> Floats:
+    """Move light classes on to where their slope meets the level, which may be many powers away."""
+    classes, count = program.classes, len(far)
+    most = np.minimum(_LIGHT / classes.sizes, classes.upper) * t
+    light = np.flatnonzero(far & (z[:count] < most) & (z[:count] > 0))
+    if not len(light):
+        return z
+    # Bisecting the bit patterns covers every magnitude in a fixed number of steps.
+    low = np.where(rising[light], z[light], TINY).view(np.int64)
+    high = np.where(rising[light], most[light], z[light]).view(np.int64)
+    z = z.copy()
+    while (high - low).max() > 2**44:
+        middle = low + (high - low) // 2
+        z[light] = middle.view(float)
+        slopes = program.gradient(z, step.multipliers)[light] / classes.sizes[light]
+        rise = slopes < step.level
+        low, high = np.where(rise, middle, low), np.where(rise, high, middle)
+    z[light] = low.view(float)
+    return z

@@ -1,0 +1,136 @@
+"""A reduced problem as Newton's method sees it: smooth functions of one vector z."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._base.lazy import cp
+from ..._base.types import Floats
+from ..._calculus.lifting import Lifted, lift
+from ..._calculus.tape import Tape
+from ..._model.reduced import ReducedProblem
+from .quadratic import Quadratic
+
+_LARGEST = 1e306  # stands in for an infinite curvature
+
+
+class Program:
+    """z is p, then any extra variables. The rows are the sides, then the user's constraints.
+
+    The user's own variables start from their present values. Raises `NotSmoothError`.
+    """
+
+    def __init__(self, reduced: ReducedProblem, p: Floats) -> None:
+        self.reduced, self.classes = reduced, reduced.classes
+        summand, sides = reduced.summand, reduced.sides
+        is_smooth = summand is not None and summand.is_smooth
+        self._derivative = summand.derivative(self.classes.prior) if summand and is_smooth else None
+        self._lifted = None if is_smooth and reduced.own is None else self._lift(p)
+        self.start = p if self._lifted is None else self._lifted.start
+        self._side_rows = np.zeros((len(sides), len(self.start)))
+        for row, side in zip(self._side_rows, sides, strict=True):
+            row[: len(p)] = self.classes.sizes * side.values
+        self._side_bounds = np.array([side.bound for side in sides])
+        self.equality = np.array([side.equality for side in sides], dtype=bool)
+        self.has_curved_rows = False
+        if self._lifted is not None:
+            self.equality = np.append(self.equality, self._lifted.equality)
+            columns = self._lifted.rows.matrix.indices
+            self.has_curved_rows = bool((columns >= len(self.start)).any())
+
+    def gradient(self, z: Floats, multipliers: Floats) -> Floats:
+        """Of the Lagrangian: the objective plus the rows times their multipliers."""
+        of_sides, of_own = np.split(multipliers, [len(self._side_rows)])
+        gradient = self._summand(z, 1) + of_sides @ self._side_rows
+        if self._lifted is not None:
+            gradient += Tape(self._lifted, z).gradient(of_own)
+        return gradient
+
+    def value_and_rows(self, z: Floats) -> tuple[float, Floats]:
+        """The objective, and by how much each row exceeds its bound."""
+        value, excess = self.reduced.constant, self._side_rows @ z - self._side_bounds
+        if self._derivative is not None and self.reduced.summand is not None:
+            terms = self.reduced.summand.values(z[: len(self.classes)], self.classes.prior)
+            value += float(self.classes.sizes @ terms)
+        if self._lifted is None:
+            return value, excess
+        tape = Tape(self._lifted, z)
+        return value + tape.objective, np.append(excess, tape.rows)
+
+    def quadratic(self, z: Floats, t: float, multipliers: Floats) -> Quadratic | None:
+        """None if z is outside the domain."""
+        from scipy import sparse
+
+        gradient, diagonal, factor = self._summand(z, 1), self._summand(z, 2), None
+        rows, room = self._side_rows, self._side_bounds - self._side_rows @ z
+        if self._lifted is not None:
+            tape, of_own = Tape(self._lifted, z), multipliers[len(rows) :]
+            gradient += tape.gradient(np.zeros(len(of_own)))
+            squares, factor = _split(tape.curvature(of_own), len(z))
+            diagonal += squares
+            rows = sparse.vstack([sparse.csr_array(rows), tape.jacobian()], format="csr")
+            room = np.append(room, -tape.rows)
+            if not np.isfinite(rows.data).all():
+                return None
+        if not (np.isfinite(gradient).all() and np.isfinite(room).all()):
+            return None
+        diagonal = np.clip(np.nan_to_num(diagonal), 0, _LARGEST)
+        return Quadratic(
+            self.classes, z, t, gradient, diagonal, factor, rows, room, self.equality, multipliers
+        )
+
+    def own_values(self, z: Floats) -> dict[int, Floats]:
+        """The value of each of the user's variables, by its id."""
+        if self._lifted is None or self.reduced.own is None:
+            return {}
+        places = self._lifted.places
+        return {
+            variable.id: z[places[variable.id]].reshape(variable.shape, order="F")
+            for variable in self.reduced.own.variables
+        }
+
+    def duals(self, multipliers: Floats) -> dict[int, Floats]:
+        """The dual value of each of the user's plain constraints, by its id."""
+        if self._lifted is None or self.reduced.own is None:
+            return {}
+        of_own, rows_of = multipliers[len(self._side_rows) :], self._lifted.rows_of
+        return {
+            constraint.id: of_own[rows_of[constraint.id]].reshape(constraint.shape, order="F")
+            for constraint in self.reduced.own.constraints
+            if constraint.id in rows_of
+        }
+
+    def _summand(self, z: Floats, order: int) -> Floats:
+        total, count = np.zeros(len(z)), len(self.classes)
+        if self._derivative is not None:
+            total[:count] = self.classes.sizes * self._derivative(z[:count], order)
+        return total
+
+    def _lift(self, p: Floats) -> Lifted:
+        summand, own = self.reduced.summand, self.reduced.own
+        if own is None:
+            variable, cost, constraints = cp.Variable(len(p), value=p), cp.Constant(0.0), []
+        else:
+            variable, cost, constraints = own.p, own.cost, own.constraints
+            own.assign(p, {each.id: _inside(each) for each in own.variables})
+        if summand is not None and self._derivative is None:
+            cost = cost + self.classes.sizes @ summand.term(variable, self.classes.prior)
+        return lift(variable, cost, constraints)
+
+
+def _inside(variable: "cp.Variable") -> Floats:
+    """The variable's value, kept off 0, where the slope of a logarithm or a root is infinite."""
+    if variable.value is None:
+        return np.full(variable.shape, 1 / variable.size)
+    value = variable.value.toarray() if hasattr(variable.value, "toarray") else variable.value
+    least = 1e-9 * (np.max(np.abs(value)) or 1.0)
+    return np.where(np.abs(value) < least, least, value)
+
+
+def _split(factor: Any, width: int) -> tuple[Floats, Any]:
+    """The diagonal that the rows with one item make, and the other rows, if there are any."""
+    lengths = np.diff(factor.indptr)
+    single = factor[np.flatnonzero(lengths == 1)]
+    diagonal = np.bincount(single.indices, single.data**2, factor.shape[1])[:width].astype(float)
+    others = np.flatnonzero(lengths > 1)
+    return diagonal, factor[others] if len(others) else None

@@ -1,0 +1,128 @@
+"""From a solver's name to a trusted answer: which routes to take, and when to stop."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.errors import SolverError
+from .._calculus.lifting import NotSmoothError
+from .._model.formulations import Formulation
+from .._model.reduced import ReducedProblem
+from .._model.statement import UNIT_POWER, Statement
+from . import exact
+from .answer import TRUSTED, Answer
+from .conic import Conic, Solver, SolverLike, UnsuitableSolverError, installed
+from .feasibility import check_feasible
+from .finish import compared, finish
+from .refine import refine
+from .running import run
+
+NEWTON_FIRST_ABOVE = 3000  # classes
+AUTO_ORDER = ("CLARABEL", "ECOS", "SCS")
+OTHER_UNIT_POWERS = (0.0, 1.0)  # the spread of the masses all in the duals, or all in the primal
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """A solver with one scaling; without a solver, refinement from scratch."""
+
+    solver: Solver | None = None
+    unit_power: float = UNIT_POWER
+
+
+def solve(
+    reduced: ReducedProblem,
+    formulation: Formulation,
+    solver: SolverLike,
+    statement: Statement | None = None,
+) -> Answer:
+    """The first answer that can be trusted. Failing that: the best with a caveat, or an error.
+
+    `statement` is the problem in the formulation's usual scaling, if that has been made already.
+    """
+    if solver == "exact":
+        exact.require_exact_method(reduced)
+    doubtful: list[Answer] = []
+    failures: dict[str, str] = {}
+    for attempts, route in enumerate(_routes(reduced, solver), 1):
+        name = _own_name(reduced) if route.solver is None else route.solver.name
+        try:
+            answer = _take(route, reduced, formulation, statement)
+        except UnsuitableSolverError as error:
+            if solver != "auto":
+                raise SolverError(f"{name}: {error}") from None
+            failures[name] = str(error)
+            continue
+        except SolverError as error:
+            if not (failures or doubtful):
+                check_feasible(reduced)  # before spending other routes on an empty set
+            failures.setdefault(name, str(error))
+            continue
+        if answer.point.error > TRUSTED:
+            doubtful.append(answer)
+            answer = _best(doubtful)
+        if answer.point.error <= TRUSTED:
+            return replace(answer, attempts=attempts)
+    if not doubtful:
+        causes = "; ".join(f"{name}: {cause}" for name, cause in failures.items())
+        raise SolverError(f"no answer ({causes}){_advice(reduced, solver)}")
+    answer = _best(doubtful)
+    doubt = answer.point.error
+    size = f"estimated relative error {doubt:.0e}" if np.isfinite(doubt) else "it is unchecked"
+    caveat = f"{answer.solver}: rare symbols may be inaccurate ({size}){_advice(reduced, solver)}"
+    return replace(answer, attempts=attempts, caveat=caveat)
+
+
+def _routes(reduced: ReducedProblem, solver: SolverLike) -> Iterator[Route]:
+    if not isinstance(solver, str):
+        yield Route(solver)
+        yield from (Route(solver, power) for power in OTHER_UNIT_POWERS)
+        return
+    is_large = len(reduced.classes) > NEWTON_FIRST_ABOVE
+    if solver != "auto" or is_large:
+        yield Route()
+    if solver == "auto":
+        first, *others = [Conic(name) for name in AUTO_ORDER if name in installed()]
+        yield Route(first)
+        if not is_large:
+            yield Route()
+        yield Route(first, OTHER_UNIT_POWERS[0])
+        yield from map(Route, others)
+
+
+def _take(
+    route: Route, reduced: ReducedProblem, formulation: Formulation, statement: Statement | None
+) -> Answer:
+    if route.solver is not None:
+        if statement is None or statement.unit_power != route.unit_power:
+            statement = formulation(reduced, route.unit_power)
+        raw, statement = run(route.solver, statement)
+        return finish(statement, raw, route.solver.name)
+    try:
+        point = refine(reduced)
+    except NotSmoothError as error:
+        raise SolverError(f"it cannot take {error}") from None
+    if point is None:
+        raise SolverError("it did not converge; the objective may be infinite or unbounded")
+    return Answer(point, _own_name(reduced))
+
+
+def _best(doubtful: list[Answer]) -> Answer:
+    """An answer that nothing could check is compared with the others of its kind."""
+    unchecked = [answer for answer in doubtful if answer.statement and not answer.polished]
+    pairs = [compared(a, b) for place, a in enumerate(unchecked) for b in unchecked[:place]]
+    return min(doubtful + pairs, key=lambda answer: answer.point.error)
+
+
+def _own_name(reduced: ReducedProblem) -> str:
+    return "exact" if exact.has_exact_method(reduced) else "newton"
+
+
+def _advice(reduced: ReducedProblem, solver: SolverLike) -> str:
+    """Only what has not been tried."""
+    if solver == "auto":
+        return ""
+    if exact.has_exact_method(reduced) and not isinstance(solver, str):
+        return "; try solver='exact'"
+    return "; try solver='auto'"

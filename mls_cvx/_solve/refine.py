@@ -1,0 +1,70 @@
+"""The one step that takes any member of the set to the optimum."""
+
+import numpy as np
+
+from .._base.types import Floats
+from .._divergences.summand import RatioSummand
+from .._model.centre import rough_answer
+from .._model.reduced import ReducedProblem
+from .._set.geometry import repair
+from . import exact, gap
+from .answer import Point
+from .newton import iteration
+from .newton.program import Program
+
+HOPELESS = 1e-2  # a last step larger than this says nothing of the error
+
+
+def refine(reduced: ReducedProblem, start: tuple[Floats, float] | None = None) -> Point | None:
+    """The optimum, from a member and its t or from scratch; None if Newton's method fails.
+
+    Raises `NotSmoothError` if the method does not apply.
+    """
+    if reduced.is_plain and exact.has_closed_form(reduced.summand):
+        return exact.minimise(reduced)
+    p, t = start or _first_guess(reduced)
+    program = Program(reduced, p)
+    found = iteration.minimise(program, t)
+    if found is None or not found.error < HOPELESS:
+        return None
+    p, t = repair(reduced.classes, found.z[: len(p)])
+    own_values = program.own_values(found.z)
+    objective = reduced.value(p, own_values)
+    if not np.isfinite(objective) or not constraints_hold(
+        reduced, p, t, own_values, 1e-9 + found.error
+    ):
+        return None
+    return Point(
+        p,
+        t,
+        objective,
+        max(found.error, gap.ROUNDING),
+        gap.least_value(program, found.tangent, found.multipliers),
+        found.resolution,
+        found.multipliers[: len(reduced.sides)],
+        own_values,
+        program.duals(found.multipliers),
+    )
+
+
+def constraints_hold(
+    reduced: ReducedProblem, p: Floats, t: float, own_values: dict[int, Floats], tolerance: float
+) -> bool:
+    """To a tolerance relative to their terms, or to the probability of one count."""
+    mass = reduced.classes.sizes * p
+    for side in reduced.sides:
+        excess, magnitudes = side.values @ mass - side.bound, np.abs(side.values)
+        allowed = tolerance * max(magnitudes @ mass, t * magnitudes.max())
+        if (abs(excess) if side.equality else excess) > allowed:
+            return False
+    own = reduced.own
+    return own is None or own.hold(p, own_values, tolerance, tolerance * t + 1e-14)
+
+
+def _first_guess(reduced: ReducedProblem) -> tuple[Floats, float]:
+    """Without its constraints and penalties, an f-divergence has a closed form."""
+    classes, summand = reduced.classes, reduced.summand
+    if isinstance(summand, RatioSummand) and classes.prior.all():
+        return exact.member(classes, summand)
+    centre = rough_answer(reduced, classes)
+    return centre.p, 1 / float(classes.sizes @ centre.x)

@@ -13,8 +13,8 @@ from tqdm import tqdm
 
 import mls_cvx as mls
 from mls_cvx._compare.solvers import Worker, accuracy, reference_answer
-from mls_cvx._model.formulations import band
-from mls_cvx._solve import attempts
+from mls_cvx._model.scaled_band import ScaledBand
+from mls_cvx._solve import plan
 
 from . import instances, markdown
 from .slsqp import Slsqp
@@ -130,12 +130,10 @@ def run_auto(reduced, best):
     """What a user gets, after any retry, repair and polish."""
     start = time.perf_counter()
     try:
-        answer = attempts.solve(reduced, band, "auto")
+        answer = plan.solve(reduced, ScaledBand, "auto")
     except mls.SolverError:
         return {"status": "failed", "success": False}
-    status = (
-        answer.solver + " polished" * answer.point.polished + " retried" * (answer.attempts > 1)
-    )
+    status = answer.solver + " polished" * answer.polished + " retried" * (answer.attempts > 1)
     return {"status": status, "solve s": time.perf_counter() - start} | accuracy(
         reduced, answer.point.p, best
     )

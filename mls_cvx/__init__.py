@@ -12,13 +12,14 @@ from ._compare.solvers import compare_solvers
 from ._conditional.front_door import estimate_conditional
 from ._conditional.result import ConditionalEstimate
 from ._conditional.transitions import transitions
+from ._divergences.alpha import AlphaDivergence
 from ._divergences.base import Divergence, FDivergence, Separable
-from ._divergences.names import AlphaDivergence
 from ._ngram.model import Evaluation, NgramModel
 from ._pmf.estimate import Estimate
 from ._pmf.problem import Problem, estimate
 from ._sample.counts import UNSEEN, count, from_spectrum
 from ._sample.distribution import Distribution
+from ._sample.margins import Margin
 from ._sample.quantities import Expectation, Probability
 from ._set.band import Band
 from ._set.region import MaximumLikelihoodSet
@@ -42,6 +43,7 @@ __all__ = [
     "LimitError",
     "MLSError",
     "MLSWarning",
+    "Margin",
     "MaximumLikelihoodSet",
     "NgramModel",
     "Probability",

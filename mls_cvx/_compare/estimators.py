@@ -22,8 +22,7 @@ from .._sample.distribution import Distribution, entries_of, probabilities_on
 from .._sample.held_out import as_test_counts
 from .._set.band import MLS, Band, BandLike, band_suffix, is_mls, resolve_band
 from .._set.region import MaximumLikelihoodSet
-from .._solve.attempts import resolve_solver
-from .._solve.conic import Solver, installed
+from .._solve.conic import Solver, installed, resolve_solver
 from .._text.table import Table
 from ..classical._names import BY_NAME
 from .splits import pooled, random_splits, with_unseen

@@ -17,13 +17,21 @@ from .._base.arguments import as_list, real_number
 from .._base.errors import InputError, LimitError, SolverError, choose
 from .._base.types import Floats
 from .._divergences.base import FDivergence
-from .._divergences.names import TotalVariation
-from .._model.formulations import FORMULATIONS, Model, resolve_formulation
+from .._model.formulations import FORMULATIONS, resolve_formulation
+from .._model.model import Model
 from .._model.reduced import ReducedProblem
-from .._pmf.problem import Problem
+from .._pmf.problem import Problem, reduced_of
 from .._set.geometry import violation
-from .._solve import attempts, exact
-from .._solve.conic import Conic, Solver, installed
+from .._solve import exact, plan
+from .._solve.conic import (
+    Conic,
+    Solver,
+    SolverLike,
+    UnsuitableSolverError,
+    installed,
+    resolve_solver,
+)
+from .._solve.running import run
 from .._text.table import Table
 
 SUCCESS = {"error": 1e-4, "absolute error": 1e-6, "gap": 1e-7}
@@ -39,21 +47,22 @@ def compare_solvers(
     settings: Sequence[str] = ("default", "tuned"),
     timeout: float = 60.0,
 ) -> Table:
-    """Each solver's first answer to `problem`, before any repair, polish or retry.
+    """Each solver's first answer to `problem`, before any repair, refinement or retry.
 
     It is compared with the exact answer or, where there is none, the certified one. A success
     has at most 1e-4 relative `error` on every symbol; for objectives that are not f-divergences,
-    1e-6 `absolute error`; for total variation, a `gap` and `violation` of 1e-7.
+    1e-6 `absolute error`; for a sum with kinks, such as total variation, a
+    `gap` and `violation` of 1e-7.
     A failure, a crash or more than `timeout` seconds is a row like any other.
     """
     if not isinstance(problem, Problem):
         raise InputError("compare_solvers takes a Problem: mls_cvx.Problem(counts, ...)")
     real_number("timeout", timeout, lambda seconds: seconds > 0, "a positive number of seconds")
-    reduced, has_exact = problem._reduced, exact.has_exact_method(problem._reduced)
+    reduced = reduced_of(problem)
+    reduced.read_parameters()
     if solvers is None:
-        solvers = [name for name in attempts.AUTO_ORDER if name in installed()] + [
-            "exact"
-        ] * has_exact
+        solvers = [name for name in plan.AUTO_ORDER if name in installed()]
+        solvers.append("exact" if exact.has_exact_method(reduced) else "newton")
     formulations = [
         choose("formulation", f, {f: f for f in FORMULATIONS}) for f in as_list(formulations)
     ]
@@ -77,16 +86,16 @@ def compare_solvers(
 
 def reference_answer(reduced: ReducedProblem) -> Floats:
     solver = "exact" if exact.has_exact_method(reduced) else "auto"
-    answer = attempts.solve(reduced, FORMULATIONS["band"], solver)
+    answer = plan.solve(reduced, FORMULATIONS["band"], solver)
     if answer.caveat:
         raise SolverError(f"there is no reference to compare with: {answer.caveat}")
     return answer.point.p
 
 
 def _entrants(
-    solver: Any, formulations: list[str], settings: list[str]
+    solver: SolverLike, formulations: list[str], settings: list[str]
 ) -> list[tuple[dict[str, Any], Solver | str]]:
-    resolved = attempts.resolve_solver(solver, {})
+    resolved = resolve_solver(solver, {})
     if resolved == "auto":
         raise InputError("'auto' retries and repairs, so it has no raw answer; name the solvers")
     if isinstance(resolved, str):
@@ -164,10 +173,9 @@ def _measure(
     raw, start = None, time.perf_counter()
     try:
         if timed is None:
-            raw, status = exact.minimise(reduced)[0], "optimal"
+            raw, status = plan.solve(reduced, FORMULATIONS["band"], solver).point.p, "optimal"
         else:
-            runner = attempts.Runner(reduced, resolve_formulation(formulation, reduced))
-            raw = runner.run(attempts.Attempt(timed))
+            raw, _ = run(timed, resolve_formulation(formulation, reduced)(reduced))
             status = timed.status
     except InputError as error:
         return {
@@ -175,7 +183,7 @@ def _measure(
             "success": False,
         }
     except SolverError as error:
-        status = "not applicable" if "cannot solve this problem" in str(error) else "failed"
+        status = "not applicable" if isinstance(error, UnsuitableSolverError) else "failed"
     seconds = time.perf_counter() - start
     row = {
         "status": status,
@@ -189,23 +197,22 @@ def _measure(
 
 
 def _deciding_measure(reduced: ReducedProblem) -> str:
-    if isinstance(reduced.divergence, TotalVariation) and not reduced.penalties:
+    if reduced.summand is not None and not reduced.summand.is_smooth and not reduced.penalties:
         return "gap"
     return "error" if isinstance(reduced.divergence, FDivergence) else "absolute error"
 
 
 def accuracy(reduced: ReducedProblem, raw: Floats, best: Floats) -> dict[str, Any]:
     """`violation` is the worst of the sum, the pairs (relative) and the side constraints."""
-    classes, value = reduced.classes, reduced.divergence._value
+    classes = reduced.classes
     difference, mass = np.abs(raw - best), classes.sizes * raw
     excesses = [(side.values @ mass - side.bound, side.equality) for side in reduced.sides]
     violations = [abs(excess) if equality else excess for excess, equality in excesses]
     with np.errstate(all="ignore"):
+        gap = reduced.value(np.maximum(raw, 0)) - reduced.value(best)
         row: dict[str, Any] = {
             "violation": float(max(abs(mass.sum() - 1), violation(classes, raw), *violations)),
-            "gap": None
-            if reduced.penalties
-            else value(np.maximum(raw, 0), classes) - value(best, classes),
+            "gap": gap if np.isfinite(gap) or not reduced.own else None,
             "error": float((difference / best)[best > 0].max()),
             "absolute error": float(difference.max()),
         }
@@ -218,7 +225,7 @@ def accuracy(reduced: ReducedProblem, raw: Floats, best: Floats) -> dict[str, An
 
 def _warm_up() -> None:
     """Keep imports and first calls out of the timings."""
-    for solver in attempts.AUTO_ORDER:
+    for solver in plan.AUTO_ORDER:
         with suppress(InputError):
             Problem([2, 1, 0], [1, 2, 4]).solve(solver)
     gc.freeze()  # so that collecting before each measurement is quick

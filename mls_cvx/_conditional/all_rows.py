@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.threads import in_threads
 from .._base.types import Floats, Ints
-from .._divergences.names import ClosedForm
+from .._divergences.base import FDivergence
 from .._set.band import unseen_upper
 from .._set.classes import Classes
 from .._set.curve import smoothed_counts
@@ -15,7 +15,7 @@ from .rows import Head, Projection, UnseenSymbols, whole_rows, with_head
 
 
 def project(
-    seen: Classes, unseen: UnseenSymbols, divergence: ClosedForm, advance: Callable[[int], object]
+    seen: Classes, unseen: UnseenSymbols, divergence: FDivergence, advance: Callable[[int], object]
 ) -> Projection:
     def solve_chunk(entries: slice) -> tuple[Floats, Floats, Floats]:
         row = seen.row[entries]
@@ -31,7 +31,7 @@ def project(
 
 
 def _solve(
-    seen: Classes, first_row: int, unseen: UnseenSymbols, divergence: ClosedForm
+    seen: Classes, first_row: int, unseen: UnseenSymbols, divergence: FDivergence
 ) -> tuple[Floats, Floats, Floats]:
     """Solve without ceilings, then again with the unseen symbols that could reach theirs."""
     top = unseen_upper(seen.band)  # the ceiling, as a smoothed count

@@ -1,14 +1,13 @@
 """Rows as separate small problems, for cvxpy solvers and objectives without an exact method."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-from .._base.errors import MLSWarning, SolverError, some
+from .._base.errors import SolverError, some, warn
 from .._base.roots import rising_root
 from .._base.types import Floats, Ints
-from .._divergences.base import FDivergence, Separable
+from .._divergences.base import FDivergence
 from .._set.band import unseen_upper
 from .._set.classes import Classes
 from .._set.geometry import repair, violation
@@ -43,8 +42,6 @@ def project(
         problem, class_of = (
             _canonical(entries) if divergence.symmetric else (entries, np.arange(len(entries)))
         )
-        if not isinstance(divergence, Separable):
-            divergence._check(problem)
         key = np.concatenate([problem.counts, problem.sizes, problem.prior]).tobytes()
         distinct.setdefault(key, (problem, {}))[1][row] = class_of
     problems = [problem for problem, _ in distinct.values()]
@@ -110,4 +107,4 @@ def _report(outcomes: list[Outcome], rows: list[list[int]], label: Label) -> Non
             )
             if failed:
                 raise SolverError(message)
-            warnings.warn(message, MLSWarning, stacklevel=6)
+            warn(message)

@@ -8,14 +8,15 @@ import numpy as np
 
 from .._base.arguments import is_whole
 from .._base.errors import InputError, some
-from .._divergences.base import FDivergence, Separable
-from .._divergences.names import ClosedForm, resolve_divergence
+from .._base.types import Mask
+from .._divergences.base import DivergenceLike, FDivergence
+from .._divergences.names import check_divergence, resolve_divergence, summand_of
 from .._model.formulations import resolve_formulation
 from .._model.reduced import ReducedProblem, zero_prior_error
 from .._set.band import MLS
 from .._set.classes import Classes
-from .._solve.attempts import resolve_solver
 from .._solve.batch import Method
+from .._solve.conic import SolverLike, resolve_solver
 from .._solve.exact import has_exact_method, require_exact_method
 from . import all_rows, each_row
 from .each_row import Label
@@ -29,8 +30,8 @@ class Projector:
 
     def __init__(
         self,
-        divergence: Any,
-        solver: Any,
+        divergence: DivergenceLike,
+        solver: SolverLike,
         formulation: str | None,
         n_jobs: int | None,
         progress: bool,
@@ -41,14 +42,13 @@ class Projector:
         example = ReducedProblem(
             Classes.of(np.ones(2), np.ones(2), np.full(2, 0.5), MLS), self.divergence
         )
-        if isinstance(self.divergence, Separable):
-            self.divergence._check()
+        check_divergence(self.divergence)
         default = "seen-only" if self.backs_off else "band"
         self._formulation = resolve_formulation(formulation or default, example)
         self._solver = resolve_solver(solver, solver_options or {})
         if self._solver == "exact":
             require_exact_method(example)
-        elif self._solver == "auto" and has_exact_method(example):
+        elif self._solver in ("auto", "newton") and has_exact_method(example):
             self._solver = "exact"
         if n_jobs is not None and (not is_whole(n_jobs) or n_jobs == 0):
             raise InputError(f"n_jobs must be a number of workers, or -1 for all cores: {n_jobs!r}")
@@ -73,19 +73,18 @@ class Projector:
                 p[possible] = result.p
                 return replace(result, p=p)
             if self._solver == "exact":
-                assert isinstance(self.divergence, ClosedForm)
+                assert isinstance(self.divergence, FDivergence)
                 return all_rows.project(listed, unseen, self.divergence, bar.update)
             classes, source = each_row.self_contained(listed, unseen)
             result = each_row.project(classes, *how)
             return replace(result, p=result.p[source >= 0])
 
-    def _possible(self, listed: Classes, label: Label) -> Any:
+    def _possible(self, listed: Classes, label: Label) -> Mask:
         zero = listed.prior == 0
-        if not (
-            zero.any() and isinstance(self.divergence, Separable) and self.divergence._needs_prior()
-        ):
+        summand = summand_of(self.divergence) if zero.any() else None
+        if summand is None or not summand.needs_prior():
             return np.ones(len(listed), dtype=bool)
-        rows = np.unique(listed.row[zero & (listed.counts > 0)])
+        rows = np.unique(listed.row[zero & (listed.lower > 0)])
         if len(rows):
             raise zero_prior_error(
                 f"a symbol in row {some(map(label, rows.tolist()))}", self.divergence

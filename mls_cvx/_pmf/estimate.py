@@ -9,34 +9,47 @@ from numpy.typing import NDArray
 from .._base.stored import State, opened, public, stamped
 from .._base.types import Floats
 from .._divergences.base import FDivergence
+from .._divergences.renyi import Renyi
 from .._model.reduced import ReducedProblem
-from .._sample.distribution import Distribution, describe
+from .._sample.distribution import Distribution, describe, entries_of
 from .._set.band import Band, band_suffix, unseen_upper
-from .._solve.attempts import Answer
+from .._solve.answer import Answer, Point
+from .._solve.gap import ROUNDING
+from .sensitivities import Sensitivity, sensitivities
 
-_REPORTED = ("prior", "divergence", "band", "objective", "gap", "solver", "attempts", "polished")
+_REPORTED = (
+    *("prior", "divergence", "band", "objective", "gap", "error", "sensitivities"),
+    *("solver", "attempts", "polished"),
+)
 
 
 @public
 class Estimate(Distribution):
-    """What `estimate` returns: a `Distribution` that lies in the set.
+    """What `estimate` returns: a `Distribution` that lies in the set of its `band`.
 
-    `objective` is the divergence from `prior` (in nats, where it has logarithms) plus any
-    penalties. `gap` bounds its distance from the optimum, or is None. `solver` found the
-    answer, at attempt number `attempts`; `polished` says whether it was refined afterwards.
+    objective: the divergence from `prior` (in nats, where it has logarithms) plus any penalties.
+    gap: a proved bound on how far that is above the optimum, or None.
+    error: an estimate of the relative error of the probability that is furthest off.
+    sensitivities: the derivative of `objective` by each constraint's bound, in the order given.
+    solver, attempts: who found the answer, and at which attempt.
+    polished: whether refinement replaced that solver's own answer.
     """
 
-    def __init__(self, prior: Distribution, reduced: ReducedProblem, answer: Answer) -> None:
+    def __init__(
+        self, prior: Distribution, reduced: ReducedProblem, answer: Answer, constraints: int
+    ) -> None:
         point = answer.point
         name = f"{reduced.divergence.name} to the {prior.name} prior"
-        super().__init__(prior._counts, reduced.spread(point.p), name, prior.notes)
-        self.prior = prior
+        super().__init__(entries_of(prior)[0], reduced.spread(point.p), name, prior.notes)
+        self.prior, self.band = prior, reduced.classes.band
         self.divergence = reduced.divergence.name
-        self.band = reduced.classes.band
-        self.objective, self.gap = point.objective, point.gap
-        self.solver, self.attempts, self.polished = answer.solver, answer.attempts, point.polished
+        self.objective, self.gap, scale = _objective_and_gap(reduced, point)
+        self.error: float | None = point.error
+        slopes = sensitivities(reduced, point, constraints)
+        self.sensitivities: tuple[Sensitivity, ...] = tuple(scale * slope for slope in slopes)
+        self.solver, self.attempts, self.polished = answer.solver, answer.attempts, answer.polished
         self._t = point.t
-        self._tolerance = 1e-12 if answer.solver == "exact" else 10 * min(point.error or 1e-6, 1e-4)
+        self._tolerance = float(np.clip(10 * point.error, 1e-12, 1e-3))
         self._can_reach_zero = not isinstance(reduced.divergence, FDivergence)
 
     @property
@@ -46,7 +59,7 @@ class Estimate(Distribution):
     @property
     def smoothed_counts(self) -> Floats:
         """The x between the band's edges to which the pmf is proportional."""
-        return self._smoothed[: len(self)]
+        return self._counts.shaped(self._smoothed)
 
     @property
     def ceiling(self) -> float:
@@ -56,7 +69,7 @@ class Estimate(Distribution):
     @property
     def status(self) -> NDArray[np.str_]:
         """Per symbol: "floor" or "ceiling" if the band holds it there, else "prior"."""
-        return self._status[: len(self)]
+        return self._counts.shaped(self._status)
 
     def __getstate__(self) -> State:
         band = {"t": self._t, "tolerance": self._tolerance, "can_reach_zero": self._can_reach_zero}
@@ -64,7 +77,8 @@ class Estimate(Distribution):
 
     def __setstate__(self, state: State) -> None:
         state = opened(state, "Estimate")
-        state.setdefault("band", Band.mls(state.get("alpha", 1.0)))
+        if "band" not in state:  # format 1
+            state |= {"band": Band.mls(state["alpha"]), "error": None, "sensitivities": ()}
         super().__setstate__(stamped(**state))
         for name in _REPORTED:
             setattr(self, name, state[name])
@@ -82,7 +96,7 @@ class Estimate(Distribution):
         margin = np.minimum(self._tolerance * (x + self._can_reach_zero), 0.01)
         nearest = np.where(above_floor <= below_ceiling, "floor", "ceiling")
         held = np.minimum(above_floor, below_ceiling) <= margin
-        unmoved = np.allclose(self._p, self.prior._p, rtol=self._tolerance, atol=0)
+        unmoved = np.allclose(self._p, entries_of(self.prior)[1], rtol=self._tolerance, atol=0)
         return np.where(held & (not unmoved), nearest, "prior")
 
     def _summary(self) -> str:
@@ -93,5 +107,21 @@ class Estimate(Distribution):
         )
 
     def _columns(self) -> dict[str, Any]:
-        more = {"prior": self.prior._p, "smoothed count": self._smoothed, "status": self._status}
+        prior = entries_of(self.prior)[1]
+        more = {"prior": prior, "smoothed count": self._smoothed, "status": self._status}
         return super()._columns() | more
+
+
+def _objective_and_gap(reduced: ReducedProblem, point: Point) -> tuple[float, float | None, float]:
+    """In the user's terms, with the derivative of that objective by the one that was minimised."""
+    rounding = ROUNDING * (reduced.objective_unit + abs(point.objective))
+    objective, least, scale = (
+        point.objective,
+        np.minimum(point.least, point.objective) - rounding,
+        1.0,
+    )
+    if isinstance(reduced.divergence, Renyi):
+        objective, scale = reduced.divergence.from_tsallis(objective)
+        least = reduced.divergence.from_tsallis(least)[0]
+    gap = float(objective - least)
+    return objective, gap if np.isfinite(gap) else None, scale

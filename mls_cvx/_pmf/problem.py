@@ -1,27 +1,33 @@
 """The front door for one pmf."""
 
-import warnings
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
 
-from .._base.errors import InputError, MLSWarning
+from .._base.errors import InputError, warn
 from .._base.lazy import cp
 from .._base.stored import State, opened, public, stamped
-from .._base.types import UnseenCount
-from .._divergences.base import Divergence
-from .._divergences.names import Entropy, resolve_divergence, storable
-from .._model.formulations import Model, resolve_formulation
-from .._model.own_terms import RawParts
-from .._model.reduced import reduce_problem
+from .._base.types import CountsLike, PriorLike, Symbol, TableLike, UnseenCount
+from .._divergences.alpha import Entropy
+from .._divergences.base import DivergenceLike
+from .._divergences.names import resolve_divergence, storable
+from .._model.formulations import resolve_formulation
+from .._model.own_terms import Penalty
+from .._model.reduced import Constraint, ReducedProblem, reduce_problem
+from .._model.statement import Statement
 from .._sample.counts import as_counts
-from .._sample.distribution import describe
+from .._sample.distribution import describe, entries_of
+from .._sample.parameters import is_cvxpy
 from .._sample.quantities import SideConstraint
-from .._set.band import Band, BandLike, resolve_band
+from .._set.band import Band, BandLike, band_suffix, resolve_band
 from .._set.classes import Classes
-from .._solve.attempts import resolve_solver, solve
-from .._solve.conic import Conic, Solver
+from .._solve import plan
+from .._solve.answer import Answer
+from .._solve.conic import SolverLike, resolve_solver
 from .estimate import Estimate
 from .priors import resolve_prior
+
+Constraints: TypeAlias = "Constraint | Iterable[Constraint | Iterable[Constraint]]"
+Penalties: TypeAlias = "Penalty | Iterable[Penalty]"
 
 
 @public
@@ -35,17 +41,22 @@ class Problem:
     'ECOS'
     """
 
+    _statement: Statement | None
+    _unrecorded: Answer | None  # the last answer, until cvxpy shows it
+    _is_watched: bool  # whether the user may hold the statement
+
     def __init__(
         self,
-        counts: Any,
-        prior: Any = "uniform",
-        divergence: str | Divergence = "kl",
-        solver: str | Solver = "auto",
+        counts: "CountsLike | TableLike",
+        prior: PriorLike = "uniform",
+        divergence: DivergenceLike = "kl",
+        solver: SolverLike = "auto",
         *,
         unseen: UnseenCount = 0,
         alpha: float = 1.0,
         formulation: str = "band",
-        constraints: Iterable[Any] = (),
+        constraints: Constraints = (),
+        penalties: Penalties = (),
         collapse: bool = True,
         band: BandLike = "mls",
         fractional: bool = False,
@@ -53,26 +64,24 @@ class Problem:
         self._divergence = resolve_divergence(divergence)
         self._prior = resolve_prior(prior, as_counts(counts, unseen, fractional=fractional))
         if isinstance(self._divergence, Entropy):
-            self._prior = resolve_prior("uniform", self._prior._counts)
+            self._prior = resolve_prior("uniform", entries_of(self._prior)[0])
         self._solver = resolve_solver(solver, {})
         self._band, self._collapse = resolve_band(band, alpha), collapse
         self._formulation_name = formulation
-        self._first: Model | None = None
-        self._model: Model | None = None
-        self._rebuild(list(constraints) if isinstance(constraints, Iterable) else [constraints], [])
+        self._reduce(_flattened(constraints), _flattened(penalties))
 
     @property
     def cvxpy(self) -> "cp.Problem":
-        """The problem that `solve` starts with; afterwards, the one that gave the answer."""
-        return self._current_model().cvxpy
+        """The problem that `solve` starts with; afterwards, one that holds the answer."""
+        return self._shown().model.cvxpy
 
     @property
     def p(self) -> "cp.Expression":
         """The pmf over `symbols`, in terms of the variables of `cvxpy`."""
-        return self._current_model()._named()
+        return self._shown().named()
 
     @property
-    def symbols(self) -> Any:
+    def symbols(self) -> Sequence[Symbol]:
         return self._prior.symbols
 
     @property
@@ -80,40 +89,34 @@ class Problem:
         """The number of equivalence classes."""
         return len(self._reduced.classes)
 
-    def add_constraint(self, constraint: SideConstraint | Callable[[Any], Any]) -> None:
+    def add_constraint(self, constraint: Constraints) -> None:
         """Add a side constraint, or a function from the cvxpy vector p to cvxpy constraints.
 
         A function can tell any two symbols apart, so it turns collapsing off.
         """
-        self._rebuild([*self._constraints, constraint], self._penalties)
+        self._reduce([*self._constraints, *_flattened(constraint)], self._penalties)
 
-    def add_penalty(self, penalty: Callable[[Any], Any]) -> None:
+    def add_penalty(self, penalty: Penalty) -> None:
         """Add a convex function of the cvxpy vector p to the objective. Turns collapsing off."""
-        if not callable(penalty):
-            raise InputError("give a penalty as a function, such as lambda p: cp.tv(p)")
-        self._rebuild(self._constraints, [*self._penalties, penalty])
+        self._reduce(self._constraints, [*self._penalties, penalty])
 
-    def solve(self, solver: str | Solver | None = None, **options: Any) -> Estimate:
-        """Solve, repair and certify. Further keywords go to the cvxpy solver."""
-        solver = self._solver if solver is None else solver
-        if options and isinstance(solver, Conic):
-            solver, options = (
-                Conic(solver.name, tuned=solver._tuned, **solver.options | options),
-                {},
-            )
-        answer = solve(
-            self._reduced, self._formulation, resolve_solver(solver, options), self._first
-        )
-        self._model = answer.model
+    def solve(self, solver: SolverLike | None = None, **options: Any) -> Estimate:
+        """Solve at the parameters' present values. Further keywords go to the cvxpy solver."""
+        solver = resolve_solver(self._solver if solver is None else solver, options)
+        self._reduced.read_parameters()
+        answer = plan.solve(self._reduced, self._formulation, solver, self._statement)
+        self._statement, self._unrecorded = answer.statement or self._statement, answer
+        if self._is_watched or self._reduced.own is not None:
+            self._record()
         if answer.caveat:
-            warnings.warn(answer.caveat, MLSWarning, stacklevel=2)
-        return Estimate(self._prior, self._reduced, answer)
+            warn(answer.caveat)
+        return Estimate(self._prior, self._reduced, answer, len(self._constraints))
 
     def __repr__(self) -> str:
         return (
-            f"<Problem: {self._divergence.name} to the {self._prior.name} prior, "
-            f"{describe(self._prior._counts)}, {self.n_classes:,} classes, "
-            f"{self._formulation_name}>"
+            f"<Problem: {self._divergence.name} to the {self._prior.name} prior"
+            f"{band_suffix(self._band)}, {describe(entries_of(self._prior)[0])}, "
+            f"{self.n_classes:,} classes, {self._formulation_name}>"
         )
 
     def __getstate__(self) -> State:
@@ -134,42 +137,67 @@ class Problem:
         self._solver, self._formulation_name = state["solver"], state["formulation"]
         self._band = state.get("band") or Band.mls(state["alpha"])
         self._collapse = state["collapse"]
-        self._rebuild(state["constraints"], state["penalties"])
+        self._reduce(state["constraints"], state["penalties"])
 
-    def _current_model(self) -> Model:
-        if self._model is None:
-            self._model = self._first = self._first or self._formulation(self._reduced)
-        return self._model
-
-    def _rebuild(self, constraints: list[Any], penalties: list[Any]) -> None:
+    def _reduce(self, constraints: list[Any], penalties: list[Any]) -> None:
         """Nothing is stored until all has been checked, so a refused addition leaves no trace."""
-        if not all(isinstance(c, SideConstraint) or callable(c) for c in constraints):
+        if not all(isinstance(each, SideConstraint) or callable(each) for each in constraints):
             raise InputError(
                 "a constraint must compare a Probability or an Expectation with a number, or be "
                 "a function of the cvxpy vector p, such as lambda p: p[0] <= 2 * p[1]"
             )
-        counts = self._prior._counts
-        entries = Classes.of(counts.n, counts.sizes, self._prior._p, self._band)
+        if not all(map(callable, penalties)):
+            raise InputError("give a penalty as a function, such as lambda p: cp.tv(p)")
+        counts, prior = entries_of(self._prior)
+        entries = Classes.of(counts.n, counts.sizes, prior, self._band)
         reduced = reduce_problem(
             counts, entries, self._divergence, constraints, penalties, self._collapse
         )
-        if reduced.has_raw_parts:
-            RawParts(reduced, p := cp.Variable(reduced.named), p)
         self._formulation = resolve_formulation(self._formulation_name, reduced)
         self._reduced, self._constraints, self._penalties = reduced, constraints, penalties
-        self._first = self._model = None
+        self._statement, self._unrecorded, self._is_watched = None, None, False
+
+    def _shown(self) -> Statement:
+        """The statement for the user to hold, which from now on shows each answer at once."""
+        self._is_watched = True
+        return self._record()
+
+    def _record(self) -> Statement:
+        """Write the last answer into cvxpy. Left until needed, as that may have to load it."""
+        statement = self._statement or self._formulation(self._reduced)
+        if self._unrecorded is not None:
+            point = self._unrecorded.point
+            statement = statement.fitted_to(point.p, point.t)
+            statement.record(
+                point.p, point.t, point.own_values, point.side_multipliers, point.duals
+            )
+        self._statement, self._unrecorded = statement, None
+        return statement
+
+
+def reduced_of(problem: Problem) -> ReducedProblem:
+    """The problem as the solvers see it."""
+    return problem._reduced
+
+
+def _flattened(items: Any) -> list[Any]:
+    """One item, or nested lists of them; comparing a whole margin gives such a list."""
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable) or is_cvxpy(items):
+        return [items]
+    return [each for item in items for each in _flattened(item)]
 
 
 def estimate(
-    counts: Any,
-    prior: Any = "uniform",
-    divergence: str | Divergence = "kl",
-    solver: str | Solver = "auto",
+    counts: "CountsLike | TableLike",
+    prior: PriorLike = "uniform",
+    divergence: DivergenceLike = "kl",
+    solver: SolverLike = "auto",
     *,
     unseen: UnseenCount = 0,
     alpha: float = 1.0,
     formulation: str = "band",
-    constraints: Iterable[Any] = (),
+    constraints: Constraints = (),
+    penalties: Penalties = (),
     collapse: bool = True,
     band: BandLike = "mls",
     fractional: bool = False,
@@ -177,18 +205,21 @@ def estimate(
 ) -> Estimate:
     """The member of the Maximum Likelihood Set of `counts` that is closest to `prior`.
 
-    counts: a sequence, array, mapping or Series of whole numbers.
+    counts: a sequence, array, mapping or Series of whole numbers, or a joint table of them.
     prior: "uniform", "zipf", a classical estimator's name such as "good-turing", weights as an
         array or mapping, another estimate, or a function of the array of counts.
-    divergence: "kl", "entropy", "euclidean", "reverse-kl", "hellinger", "chi2", "js", "tv",
-        "alpha:ORDER", or a `Divergence`.
-    solver: "auto", "exact", the name of a cvxpy solver (further keywords go to it), or a `Solver`.
+    divergence: "kl", "entropy", "reverse-kl", "hellinger", "chi2", "js", "tv", "jeffreys",
+        "triangular", "euclidean", "itakura-saito", "alpha:ORDER", "renyi:ORDER",
+        "tsallis:ORDER", or a `Divergence`.
+    solver: "auto", "exact", "newton", the name of a cvxpy solver (further keywords go to it), or
+        a `Solver`.
     unseen: the number of further, nameless symbols, or "singletons" for one per count of 1.
     band, alpha: the set: "mls", which an alpha below 1 widens, "sqrt", or a `Band`.
-    fractional: whether counts may be any real numbers from 0 up.
     formulation: "band", "seen-only", "pairwise" or "unscaled-band".
     constraints: side constraints, or functions from the cvxpy vector p to cvxpy constraints.
+    penalties: functions from the cvxpy vector p to convex scalars, added to the objective.
     collapse: whether symbols that the problem cannot tell apart share a variable.
+    fractional: whether counts may be any real numbers from 0 up.
 
     >>> estimate({"R": 3, "B": 2, "G": 1, "Y": 0}).pmf.round(4)
     array([0.3666, 0.2667, 0.2444, 0.1222])
@@ -201,6 +232,7 @@ def estimate(
         alpha=alpha,
         formulation=formulation,
         constraints=constraints,
+        penalties=penalties,
         collapse=collapse,
         band=band,
         fractional=fractional,

@@ -221,7 +221,6 @@ def test_long_work_shows_progress(monkeypatch, capsys):
         ([[1, 2]], {"prior": [[0, 0]]}, "row 0"),
         ({"r": {"a": 1, "b": 2}}, {"prior": [0, 1]}, "zero for a symbol in row 'r'"),
         ([[1, 2]], {"divergence": "euclidean", "formulation": "seen-only"}, "back-off"),
-        ([[1, 2]], {"divergence": REVERSE_KL, "solver": "exact"}, "built-in"),
         ([[1, 2]], {"n_jobs": 0}, "n_jobs"),
     ],
 )

@@ -98,7 +98,8 @@ def test_raw_constraints_and_penalties_can_tell_equal_symbols_apart():
     assert slack.value == pytest.approx(result[3], abs=1e-7)
     p, value = solve_plainly(n, np.ones(5), more=constraints, penalty=penalty)
     assert relative_error(result.pmf, p) < 1e-5
-    assert result.objective == pytest.approx(value, abs=1e-7) and result.gap is None
+    assert result.objective == pytest.approx(value, abs=1e-7)
+    assert result.objective - value - 1e-10 <= result.gap < 1e-9
 
 
 def test_misuse_is_explained_and_leaves_the_problem_as_it_was():
@@ -158,9 +159,8 @@ def test_a_side_constraint_on_a_rare_symbol(total, name):
 
 
 def test_raw_constraints_on_rare_symbols():
-    with pytest.warns(mls.MLSWarning, match="rare symbols"):
-        result = mls.estimate([10**9, 5, 1, 0], constraints=[lambda p: p[2] <= p[1] / 5])
-    assert result[2] <= result[1] / 5 * (1 + 1e-7)
+    result = mls.estimate([10**9, 5, 1, 0], constraints=[lambda p: p[2] <= p[1] / 5])
+    assert result.smoothed_counts == pytest.approx([10**9, 6, 1.2, 1], rel=1e-9)
     for impossible in (lambda p: p[3] >= 1.5e-9, lambda p: p[2] >= p[1]):
         with pytest.raises(mls.InfeasibleError):
             mls.estimate([10**9, 5, 1, 0], constraints=[impossible])

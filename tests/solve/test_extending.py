@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import mls_cvx as mls
-from mls_cvx._solve.certificate import Judge
 
 from ..definitions import SMOOTH, SOLVERS, in_set, random_case, relative_error, solve_plainly
 
@@ -73,9 +72,13 @@ def test_an_unusable_objective_is_explained(divergence, message):
         mls.estimate(N, Q, divergence)
 
 
-def test_exact_refuses_an_own_objective():
-    with pytest.raises(mls.InputError, match="built-in"):
-        mls.estimate(N, Q, mls.FDivergence(cp.kl_div), "exact")
+def test_exact_refuses_what_is_no_sum_over_symbols():
+    class Whole(mls.Divergence):
+        def expression(self, p, q, sizes):
+            return cp.norm(p - q)
+
+    with pytest.raises(mls.InputError, match="neither a Separable"):
+        mls.estimate(N, Q, Whole(), "exact")
 
 
 class Returns:
@@ -131,22 +134,21 @@ def test_a_starved_or_unsuitable_solver_raises(solver, options):
         mls.estimate(N, Q, solver=solver, **options)
 
 
-def test_an_unverified_rare_symbol_gets_a_warning():
+def test_symbols_that_a_solver_cannot_see_are_refined():
     def blind_to_rare_symbols(model):
         x = np.where(model.lower > 10, model.lower, model.lower + 0.5)
         return x / (model.sizes @ x)
 
-    class Whole(mls.Divergence):  # not separable, so it cannot be polished
+    class Whole(mls.Divergence):
         def expression(self, p, q, sizes):
             return cp.sum(cp.rel_entr(p, q))
 
-    with pytest.warns(mls.MLSWarning, match="mine: rare symbols may be inaccurate"):
-        mls.estimate([10**8, 1, 0], divergence=Whole(), solver=Returns(blind_to_rare_symbols))
-    polished = mls.estimate([10**8, 1, 0], solver=Returns(blind_to_rare_symbols))
-    assert polished.polished and polished.smoothed_counts == pytest.approx([10**8, 2, 1])
+    for divergence in ("kl", Whole()):
+        result = mls.estimate([10**8, 1, 0], "uniform", divergence, Returns(blind_to_rare_symbols))
+        assert result.polished and result.smoothed_counts == pytest.approx([10**8, 2, 1])
 
 
-def test_auto_moves_on_to_the_next_solver(monkeypatch):
+def test_auto_goes_on_without_the_solver_that_fails(monkeypatch):
     solve, broken = cp.Problem.solve, ["CLARABEL"]
 
     def failing(problem, solver, **options):
@@ -155,11 +157,12 @@ def test_auto_moves_on_to_the_next_solver(monkeypatch):
         return solve(problem, solver, **options)
 
     monkeypatch.setattr(cp.Problem, "solve", failing)
-    assert mls.estimate(N, Q).solver == "ECOS"
+    assert mls.estimate(N, Q).solver == "exact"
+    constrained = mls.estimate(N, Q, constraints=[mls.Probability(4) <= 0.03])
+    assert (constrained.solver, constrained.attempts) == ("newton", 2)
+    assert constrained[4] == pytest.approx(0.03, rel=1e-12)
     with pytest.raises(mls.SolverError):
         mls.estimate(N, Q, solver="CLARABEL")
-    broken += SOLVERS
-    assert mls.estimate(N, Q).solver == "exact"
 
 
 @pytest.mark.parametrize("solver", [*SOLVERS, "OSQP", "HIGHS"])
@@ -173,13 +176,13 @@ def test_a_good_solve_is_silent(solver, capfd, recwarn):
 def test_the_certificate_bounds_any_point(name):
     for seed in range(25):
         n, q = random_case(seed)
-        reduced = mls.Problem(n, q, name, collapse=False)._reduced
         best = mls.estimate(n, q, name, "exact")
-        noise = np.random.default_rng(seed).normal(size=len(n)) * 10.0 ** -(seed % 8 + 1)
-        point = Judge(reduced).certify(best.pmf * (1 + noise), goal=1e-2 if seed % 2 else 1e-7)
-        assert in_set(n, point.p)
-        assert point.objective - best.objective <= point.gap
-        assert name not in SMOOTH or relative_error(point.p, best.pmf) <= 4 * point.error
+        noise = np.random.default_rng(seed).normal(size=len(n)) * 10.0 ** -(seed % 8 + 4)
+        noisy = Returns(lambda model, p=best.pmf * (1 + noise): p)
+        result = mls.estimate(n, q, name, noisy, collapse=False)
+        assert in_set(n, result.pmf)
+        assert result.objective - best.objective <= result.gap
+        assert name not in SMOOTH or relative_error(result.pmf, best.pmf) <= 4 * result.error
 
 
 @pytest.mark.parametrize("solver", ["exact", "ECOS"])

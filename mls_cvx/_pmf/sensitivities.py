@@ -1,0 +1,36 @@
+"""From a solve's multipliers to the derivative of the objective by each of the user's bounds."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from .._base.lazy import cp
+from .._base.types import Floats
+from .._model.reduced import ReducedProblem
+from .._solve.answer import Point
+
+Sensitivity: TypeAlias = float | Floats
+
+
+def sensitivities(reduced: ReducedProblem, point: Point, count: int) -> list[Sensitivity]:
+    """One for each of the user's `count` constraints; 0 for one that does not bind."""
+    found: list[Sensitivity] = [0.0] * count
+    for side, multiplier in zip(reduced.sides, point.side_multipliers, strict=True):
+        found[side.place] -= side.sign * float(multiplier)
+    for place, slope in reduced.at_zero.items():
+        found[place] = slope
+    if reduced.own is not None:
+        for place, constraints in reduced.own.given.items():
+            slopes = [_by_bound(each, point.duals.get(each.id)) for each in constraints]
+            whole = slopes[0] if len(slopes) == 1 else np.concatenate([[], *map(np.ravel, slopes)])
+            found[place] = whole if whole.shape else float(whole)
+    return found
+
+
+def _by_bound(constraint: "cp.Constraint", dual: Floats | None) -> Floats:
+    """The bound is the side that has no variables, or else a constant added on the right."""
+    if dual is None or type(constraint).__name__ not in ("Inequality", "Equality"):
+        return np.array(np.nan)
+    left, right = constraint.args  # cvxpy stores a >= b as b <= a
+    bound_is_left = not left.variables() and bool(right.variables())
+    return np.asarray(dual if bound_is_left else 0.0 - dual)

@@ -3,7 +3,6 @@
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Mapping
 
 from .._base.errors import InputError, LimitError, MLSWarning
 from .._compare import estimators
@@ -81,8 +80,7 @@ def _estimate_one_way(args: Namespace) -> None:
 
 
 def _estimate_two_way(args: Namespace) -> None:
-    counts = inputs.read_two_way(args.counts, args)
-    _check_printable(len(counts), _width(counts))
+    counts = inputs.read_two_way(args.counts, args, _check_printable)
     # The output is labelled, so the order of rows and columns cannot mislead.
     warnings.filterwarnings("ignore", "the table is square", MLSWarning)
     result = estimate_conditional(
@@ -120,10 +118,6 @@ def _estimate_two_way(args: Namespace) -> None:
         emit_columns(
             args, {"row": each_row, "column": each_column, "probability": p.ravel().tolist()}
         )
-
-
-def _width(counts: Mapping[str, Mapping[str, float]]) -> int:
-    return len(set().union(*counts.values()))
 
 
 def _check_printable(rows: int, columns: int) -> None:

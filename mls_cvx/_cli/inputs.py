@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypedDict
 
@@ -11,6 +11,8 @@ from .._base.errors import InputError
 from .._base.types import Ints, Symbol
 from .._pmf.priors import PRIORS
 from .._sample.counts import UNSEEN, from_spectrum
+from ..files._readers import read_rows
+from ..files._request import Request
 
 _CONFLICTS = {
     "two_way": ("text", "spectrum"),
@@ -45,14 +47,20 @@ def read_counts(path: str, args: Namespace) -> Mapping[str, float] | Ints:
     return files.read_counts(path, fractional=args.fractional, **columns, **_reading(args))
 
 
-def read_two_way(path: str, args: Namespace) -> Mapping[str, Mapping[str, float]]:
-    return files.read_two_way(
-        path,
-        symbol_column=args.symbol_column and args.symbol_column.split(","),
-        count_column=args.count_column and args.count_column.split(","),
+def read_two_way(
+    path: str, args: Namespace, check_shape: Callable[[int, int], None]
+) -> Mapping[str, Mapping[str, float]]:
+    request = Request(
+        "two-way",
+        labels=args.symbol_column and args.symbol_column.split(","),
+        counts=args.count_column and args.count_column.split(","),
         fractional=args.fractional,
+        check_shape=check_shape,
         **_reading(args),
     )
+    counts = read_rows(path, request)
+    check_shape(len(counts), len(set().union(*counts.values())))
+    return counts
 
 
 def read_prior(args: Namespace, default: str) -> str | Mapping[Symbol, float]:

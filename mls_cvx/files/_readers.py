@@ -1,6 +1,6 @@
 """The public readers of tables, and the steps that they share."""
 
-from typing import NamedTuple, cast
+from typing import cast
 
 from .._base.errors import some
 from .._text.output import unguard_cell
@@ -37,7 +37,7 @@ def read_counts(
     """
     options = header, totals, encoding, decimal, sheet, fractional
     request = Request("one-way", symbol_column, count_column, *options)
-    return cast(dict[str, int], _by_symbol(_read(source, request)))
+    return cast(dict[str, int], _read_symbols(source, request))
 
 
 def read_prior(
@@ -58,7 +58,7 @@ def read_prior(
     """
     options = header, totals, encoding, decimal, sheet
     request = Request("one-way", symbol_column, weight_column, *options, True, "weight")
-    return _by_symbol(_read(source, request))
+    return _read_symbols(source, request)
 
 
 def read_spectrum(
@@ -110,26 +110,23 @@ def read_two_way(
     """
     options = header, totals, encoding, decimal, sheet, fractional
     request = Request("two-way", symbol_column, count_column, *options)
-    return cast(dict[str, dict[str, int]], _by_row(_read(source, request)))
+    return cast(dict[str, dict[str, int]], read_rows(source, request))
 
 
-class _Reading(NamedTuple):
-    grid: Grid
-    roles: Roles
-    values: list[float]  # of the columns of counts, row by row
-
-
-def _read(source: Source, request: Request) -> _Reading:
+def _read(source: Source, request: Request) -> tuple[Grid, Roles, list[float]]:
+    """The rows of data, their columns' roles, and the values of the counts, row by row."""
     grid = load_grid(source, request)
     separate_header(grid, request)
     roles = Roles(grid, request)
+    if request.check_shape and len(roles.counts) > 1:
+        request.check_shape(len(grid.rows), len(roles.counts))
     values = to_numbers(grid, [column.at for column in roles.counts], request)
     tell_doubts(grid, roles, request)
-    return _Reading(grid, roles, drop_total_rows(grid, roles.labels, values, request))
+    return grid, roles, drop_total_rows(grid, roles.labels, values, request)
 
 
-def _by_symbol(reading: _Reading) -> dict[str, float]:
-    grid, roles, values = reading
+def _read_symbols(source: Source, request: Request) -> dict[str, float]:
+    grid, roles, values = _read(source, request)
     symbols = _headings(grid, roles) if len(roles.counts) > 1 else _labels(grid, roles, 0)
     result: dict[str, float] = {}
     repeats: dict[str, int] = {}
@@ -145,8 +142,8 @@ def _by_symbol(reading: _Reading) -> dict[str, float]:
     return result
 
 
-def _by_row(reading: _Reading) -> dict[str, dict[str, float]]:
-    grid, roles, values = reading
+def read_rows(source: Source, request: Request) -> dict[str, dict[str, float]]:
+    grid, roles, values = _read(source, request)
     width = len(roles.counts)
     columns = _labels(grid, roles, 1) if len(roles.labels) == 2 else None
     headings = [] if columns else _headings(grid, roles)

@@ -1,6 +1,6 @@
 """What the caller has said about a table. None leaves a matter to be worked out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -20,6 +20,7 @@ class Request:
     sheet: str | int | None
     fractional: bool = False
     noun: Literal["count", "weight"] = "count"
+    check_shape: Callable[[int, int], None] | None = None  # of a grid, before the costly steps
 
     @property
     def two_way(self) -> bool:

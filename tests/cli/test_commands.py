@@ -69,6 +69,12 @@ def test_a_two_way_table_too_large_to_print(run, folder):
     assert "keeps them sparse" in run("estimate long.csv --two-way", status=2).err
 
 
+def test_a_grid_too_large_to_print_is_refused_before_its_counts_are_read(run, folder, monkeypatch):
+    monkeypatch.setattr("mls_cvx._cli.commands.MAX_PRINTED_CELLS", 3)
+    (folder / "grid.csv").write_text(",x,y\nr,5,0\ns,0,-1\n")
+    assert "2 x 2 probabilities exceed" in run("estimate grid.csv --two-way", status=2).err
+
+
 def test_compare(run):
     rows = json.loads(
         run("compare counts.csv counts.csv --estimators add-1 --priors uniform --json").out

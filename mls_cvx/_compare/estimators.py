@@ -1,7 +1,6 @@
 """Estimators side by side on held-out counts, and the choice of alpha."""
 
 import time
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Real
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from .._base.arguments import as_list, real_number, whole_number
-from .._base.errors import InfeasibleError, InputError, MLSError, MLSWarning, choose
+from .._base.errors import InfeasibleError, InputError, MLSError, choose, collected_warnings
 from .._base.tuning import best_alpha
 from .._base.types import CountsLike, PerSymbol, PriorLike, UnseenCount
 from .._divergences.base import Divergence
@@ -180,13 +179,12 @@ def _member(counts: Counts, **options: Any) -> Distribution:
 def _run(method: Method, train: Counts, test: Counts, region: MaximumLikelihoodSet) -> _Run:
     start = time.perf_counter()
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", MLSWarning)
+        with collected_warnings() as caveats:
             result = method(train)
     except MLSError as error:
         return _Run(np.nan, False, np.nan, [f"failed: {error}"])
     seconds, bits = time.perf_counter() - start, result.code_length(test)
-    notes = [*result.notes, *(str(w.message) for w in caught if w.category is MLSWarning)]
+    notes = [*result.notes, *caveats]
     if not np.isfinite(bits):
         notes.append(_why_infinite(result, test))
     if len(result) != len(train.symbols) or result.unseen != train.unseen:

@@ -1,7 +1,6 @@
 """A user's feature or event, turned into one number per entry of the counts."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import is_labelled
-from .._base.errors import InputError, MLSWarning, some
+from .._base.errors import InputError, some, warn
 from .._base.types import Event, Feature, Floats, Symbol
 from .counts import UNSEEN, Counts
 from .parameters import is_cvxpy
@@ -27,11 +26,10 @@ def values_of_feature(feature: Feature, counts: Counts) -> Floats:
     if counts.unseen:
         nameless = _ask_nameless(feature)
         if nameless is None:
-            message = (
+            warn(
                 f"Expectation({brief(feature)}) has no value for mls_cvx.UNSEEN, so nameless "
                 "symbols count as 0"
             )
-            warnings.warn(message, MLSWarning, stacklevel=2)
         values.append(nameless or 0)
     return counts.align(values, "the feature")
 

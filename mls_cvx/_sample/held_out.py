@@ -1,6 +1,5 @@
 """Held-out counts, matched with the symbols of the training counts."""
 
-import warnings
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from numbers import Integral
@@ -8,7 +7,7 @@ from numbers import Integral
 import numpy as np
 
 from .._base.arguments import is_labelled
-from .._base.errors import InputError, MLSWarning, some
+from .._base.errors import InputError, some, warn
 from .._base.types import CountsLike, Ints
 from .counts import Counts, as_counts
 from .labelled import is_frame
@@ -43,8 +42,10 @@ def warn_if_respelt(symbol: Hashable, train: Counts) -> bool:
     """Warn, and say so, if an unknown symbol is a known one in another type."""
     for spelling in _other_spellings(symbol):
         if train.has(spelling):
-            message = f"{symbol!r} counts as an unseen symbol, though {spelling!r} is a known one"
-            warnings.warn(f"{message}; give both the same type", MLSWarning, stacklevel=3)
+            warn(
+                f"{symbol!r} counts as an unseen symbol, though {spelling!r} is a known one; "
+                "give both the same type"
+            )
             return True
     return False
 
@@ -57,11 +58,10 @@ def _warn_if_mismatched(test: Counts, train: Counts) -> None:
         return
     kinds = set(map(_kind, train.symbols))
     if len(test.symbols) > 1 and kinds.isdisjoint(map(_kind, test.symbols)):
-        message = (
+        warn(
             f"every test symbol ({some(test.symbols, 3)}) counts as unseen, as they are of another "
             f"kind than the known ones ({some(train.symbols, 3)})"
         )
-        warnings.warn(message, MLSWarning, stacklevel=4)
 
 
 def _other_spellings(symbol: Hashable) -> Iterator[Hashable]:

@@ -95,9 +95,6 @@ class Quantity:
         (quantity, low), (_, high) = _sides(self, low), _sides(self, high)
         return SideConstraint(quantity, low, high)
 
-    def _values(self, counts: Counts) -> Floats:
-        return feature_values(self, counts)
-
 
 @public
 class Expectation(Quantity, metaclass=ABCMeta):

@@ -7,10 +7,9 @@ counts, need whole counts all the same.
 {'R': 0.4, 'B': 0.3, 'G': 0.2, 'Y': 0.1}
 """
 
-import warnings
 from typing import Literal
 
-from .._base.errors import MLSWarning
+from .._base.errors import warn
 from .._base.types import CountsLike, UnseenCount
 from .._sample.counts import as_counts
 from .._sample.distribution import Distribution
@@ -109,5 +108,5 @@ def simple_good_turing(
 
 def _announced(result: Distribution, asked_for: str) -> Distribution:
     if result.name != asked_for and result.notes:
-        warnings.warn(result.notes[0], MLSWarning, stacklevel=3)
+        warn(result.notes[0])
     return result

@@ -87,6 +87,11 @@ def test_one_prior_needs_no_list_around_it():
         assert row["bits"] == pytest.approx(mls.estimate(TRAIN, weights).code_length(TEST))
 
 
+def test_a_warning_becomes_a_note_once():
+    (row,) = mls.compare([4, 2], [1, 1], estimators=mls.classical.good_turing, priors=[])
+    assert row["note"] == "Good-Turing is undefined (no singletons); used Witten-Bell instead"
+
+
 def test_symbols_stay_text_in_every_display():
     counts = {"<b>": 2, "=1+1": 1, "\x1b[2J": 1}
     table = mls.Table({"symbol": symbol, "count": n} for symbol, n in counts.items())

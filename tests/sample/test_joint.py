@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse import csr_array
 
 import mls_cvx as mls
-from mls_cvx._sample.margins import Margin
+from mls_cvx import Margin
 
 from ..definitions import solve_plainly
 
@@ -23,6 +23,7 @@ exact = partial(mls.estimate, solver="exact")
 @pytest.mark.parametrize("form", [np.asarray, np.ndarray.tolist, list, csr_array, pd.DataFrame])
 def test_a_table_gives_a_table(form):
     result, flat = exact(form(N), Q), exact(N.ravel(), Q.ravel())
+    assert result.status.shape == result.smoothed_counts.shape == (2, 3)
     assert result.pmf.shape == np.shape(result) == result.counts.shape == (2, 3)
     assert result.pmf.ravel().tolist() == flat.pmf.tolist() == list(result.to_dict().values())
     assert result[1, 2] == flat[5] and result.entropy() == flat.entropy()
@@ -90,7 +91,7 @@ def test_a_margin_may_be_one_level_of_many():
 @pytest.mark.parametrize("name", ["kl", "hellinger", "euclidean"])
 def test_fixing_both_margins_matches_the_plain_model(name):
     rows, columns = [0.48, 0.52], pd.Series({"z": 0.3, "x": 0.55, "y": 0.15})
-    constraints = [*(Margin("rows") == rows), *(columns == Margin("vote"))]
+    constraints = pickle.loads(pickle.dumps([Margin("rows") == rows, columns == Margin("vote")]))
     result = mls.estimate(FRAME, Q, name, constraints=constraints)
 
     def margins(p):
@@ -102,8 +103,10 @@ def test_fixing_both_margins_matches_the_plain_model(name):
 
 
 def test_a_margin_may_be_a_parameter():
-    masses = cp.Parameter(2, value=[0.4, 0.6])
-    assert [each.limits() for each in Margin("rows") <= masses] == [(-np.inf, 0.4), (-np.inf, 0.6)]
+    masses = cp.Parameter(2)
+    problem = mls.Problem(N, constraints=Margin("rows") == masses)
+    for masses.value in ([0.45, 0.55], [0.52, 0.48]):
+        assert problem.solve().pmf.sum(axis=1) == pytest.approx(masses.value)
 
 
 def test_one_column_of_counts_is_one_pmf():

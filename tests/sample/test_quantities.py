@@ -113,6 +113,22 @@ def test_compared_quantities_match_the_plain_model(seed):
     assert result.pmf == pytest.approx(p, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        lambda b: mls.Expectation([0, 0, 0, 4]) <= green + b,
+        lambda b: green >= mls.Expectation([0, 0, 0, 4]) + b,
+        lambda b: 1 - yellow >= 0.95 + b,
+    ],
+)
+def test_a_sensitivity_has_the_sign_of_the_bound_as_written(constraint):
+    low, middle, high = (
+        mls.estimate(COUNTS, constraints=[constraint(b)]) for b in (-1e-5, 0, 1e-5)
+    )
+    slope = (high.objective - low.objective) / 2e-5
+    assert abs(slope) > 0.1 and middle.sensitivities[0] == pytest.approx(slope, rel=1e-4)
+
+
 def test_compared_quantities_still_collapse():
     even, small = mls.Probability(lambda i: i % 2 == 0), mls.Probability(range(100))
     assert mls.Problem([1] * 1000, constraints=[even <= 4 * small]).n_classes == 4

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import mls_cvx as mls
-from mls_cvx._sample.counts import from_spectrum
+from mls_cvx import from_spectrum
 
 SPECTRUM = {1: 3, 2: 2, 4: 0, 7: 1}
 

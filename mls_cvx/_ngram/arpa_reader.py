@@ -63,13 +63,14 @@ class _Reader:
         self._text, self._runs = text, text.runs()
         self._heading = Run(0, b"")  # the last one read
         self._vocabulary = Vocabulary()
-        self._numbers: dict[bytes, int] = {}  # of the words, as the file spells them
+        # The words as the file spells them. N-grams may use a marker that no 1-gram lists.
+        self._numbers = {word.encode(): number for word, number in self._vocabulary.index.items()}
 
     def read(self) -> tuple[Trie, Vocabulary]:
         self._skip_preamble()
         sizes = self._header()
         trie = Trie([self._unigrams(sizes[0])])
-        table = WordTable(list(self._numbers), np.array(list(self._numbers.values()) or [-1]))
+        table = WordTable(list(self._numbers), np.array(list(self._numbers.values())))
         for order, size in enumerate(sizes[1:], 2):
             parts = self._section(order, size, partial(self._ngram_lines, trie, table))
             trie.levels.append(self._level(trie, parts))
@@ -201,7 +202,7 @@ class _Reader:
         words = self._text.decode(spellings, entries.lines)
         self._vocabulary.extend(words)
         numbers, width = self._vocabulary.numbers(words), len(self._vocabulary)
-        self._numbers = dict(zip(spellings, numbers.tolist(), strict=True))
+        self._numbers.update(zip(spellings, numbers.tolist(), strict=True))
         # lmplz may list both <unk> and <UNK>. KenLM takes them for one word, and keeps the last.
         keys, unknown = numbers.copy(), np.flatnonzero(numbers == UNK)
         if len(unknown) == 2 and words[unknown[0]] != words[unknown[1]]:

@@ -197,6 +197,14 @@ def test_of_both_spellings_of_unk_the_last_holds():
     assert model.probability("new") == pytest.approx(1e-3)
 
 
+def test_markers_need_no_unigram_but_words_do():
+    without = ARPA.replace("-2\t<unk>\n", "").replace("1=5", "1=4")
+    assert load(without.replace("\tb </s>", "\tb <UNK>")).probability("new", "b") == 10**-0.1
+    no_words = "\\data\\\nngram 1=0\nngram 2=1\n\\1-grams:\n\\2-grams:\n-1 a b\n\\end\\\n"
+    with pytest.raises(mls.InputError, match="line 6"), pytest.warns(mls.MLSWarning, match="</s>"):
+        load(no_words)
+
+
 def test_a_unigram_model_has_a_column_of_back_off_weights(tmp_path):
     NgramModel.fit(["a b a"], 1, "witten-bell").save(tmp_path / "m.arpa")
     lines = [line.split("\t") for line in (tmp_path / "m.arpa").read_text().splitlines()]

@@ -19,6 +19,8 @@ from .vocabulary import EOS, MARKERS, UNK, Stream, without_markers
 
 Row = dict[str, Any]
 
+_WINDOW = 100_000  # tokens
+
 
 @public
 @dataclass(frozen=True)
@@ -67,7 +69,13 @@ def score_streams(trie: Trie, streams: Iterable[Stream]) -> Iterator[Scored]:
 
 
 def _score(trie: Trie, stream: Stream) -> Scored:
-    log_p, matched = trie.score_and_match(stream)
+    """A long stream is scored in windows, each with the history of its first token."""
+    log_p, matched = np.empty(len(stream.tokens)), np.empty(len(stream.tokens), dtype=np.int64)
+    for start in range(0, len(log_p), _WINDOW):
+        lead, stop = min(start, len(trie.levels) - 1), start + _WINDOW
+        window = Stream(stream.tokens[start - lead : stop], stream.depth[start - lead : stop])
+        scores, orders = trie.score_and_match(window)
+        log_p[start:stop], matched[start:stop] = scores[lead:], orders[lead:]
     log_p[stream.depth == 0] = 0
     return Scored(stream, log_p, matched)
 
@@ -77,9 +85,10 @@ def evaluate(parts: Iterable[Scored]) -> Evaluation:
     tokens = unknown = sentences = 0
     for stream, log_p, _ in parts:
         weights = stream.weights_or_ones()
+        weighted = weights * log_p
         is_start, is_unknown = stream.depth == 0, stream.tokens == UNK
-        log_p_known += float((weights * log_p)[~is_unknown].sum())
-        log_p_unknown += float((weights * log_p)[is_unknown].sum())
+        log_p_known += float(weighted[~is_unknown].sum())
+        log_p_unknown += float(weighted[is_unknown].sum())
         tokens += int(weights[~is_start].sum())
         unknown += int(weights[is_unknown].sum())
         sentences += int(weights[is_start].sum())

@@ -67,7 +67,7 @@ class Trie:
 
     def score_and_match(self, stream: Stream) -> tuple[Floats, Ints]:
         """`score`, and the order of the longest listed n-gram that ends at each token."""
-        tokens, is_followed = stream.tokens, np.roll(stream.depth > 0, -1)
+        tokens, is_followed = stream.tokens, np.append(stream.depth[1:] > 0, False)
         log_p, matched = self.levels[0].log_p[tokens], np.ones(len(tokens), dtype=np.int64)
         ends, index = np.arange(len(tokens)), tokens  # where the matches so far end, and which
         for order in range(2, len(self.levels) + 1):

@@ -19,9 +19,11 @@ UNK, BOS, EOS = range(3)
 UNK_ALIAS = "<UNK>"  # KenLM reads it as <unk>, so it cannot be a word of its own
 
 _SPACES = b" \t\n\v\f\r"
+_SPACE = re.compile(rb"\s")
 _GLUED_MARKER = re.compile("</?[sS]>")
 _UNSPLIT = re.compile(r"\S\s|\s\S", re.ASCII)
 _BULK_LETTERS = 2000  # below this, a dict is quicker than a `WordTable`
+_PIECE_BYTES = 1 << 20
 
 
 class Stream(NamedTuple):
@@ -42,7 +44,9 @@ class Stream(NamedTuple):
         is_word[starts] = is_word[stops - 1] = False
         tokens[is_word] = words
         weights = None if times is None else np.repeat(np.array(times, dtype=float), sizes)
-        return cls(tokens, np.arange(stops[-1]) - np.repeat(starts, sizes), weights)
+        depth = np.arange(stops[-1])
+        depth -= np.repeat(starts, sizes)
+        return cls(tokens, depth, weights)
 
     @classmethod
     def of_rows(cls, ngrams: Ints) -> "Stream":
@@ -65,7 +69,7 @@ class Stream(NamedTuple):
         return Stream(tokens, depth, self.weights)
 
     def weights_or_ones(self) -> Floats:
-        return np.ones(len(self.tokens)) if self.weights is None else self.weights
+        return np.broadcast_to(1.0, len(self.tokens)) if self.weights is None else self.weights
 
 
 class Vocabulary:
@@ -154,15 +158,21 @@ class _Encoder:
 
     def _of_strings(self, sentences: list[str]) -> tuple[Ints, Ints]:
         lines = list(map(_encoded, sentences))
-        fields = Fields.split(b" ".join(lines), _SPACES)
         stops = np.cumsum(np.fromiter(map(len, lines), np.int64, len(lines)) + 1)
-        lengths = np.diff(np.searchsorted(fields.starts, stops), prepend=0)
+        parts, words_before_stop = [], np.zeros(len(lines), dtype=np.int64)
+        for start, piece in _pieces(b" ".join(lines)):
+            fields = Fields.split(piece, _SPACES)
+            words_before_stop += np.searchsorted(fields.starts, stops - start)
+            parts.append(self._of_fields(fields))
+        return np.concatenate(parts), np.diff(words_before_stop, prepend=0)
+
+    def _of_fields(self, fields: Fields) -> Ints:
         numbers = self._vocabulary.numbers_in_bulk(fields)
         missed = np.flatnonzero(numbers < 0)
         if len(missed):
             text = b" ".join(fields[missed].texts()).decode("utf-8", "surrogatepass")
             numbers[missed] = self.numbers(text.split(" "))
-        return numbers, lengths
+        return numbers
 
     def of_new_words(self, words: list[str]) -> list[int]:
         if set(map(type, words)) != {str}:
@@ -207,6 +217,16 @@ def without_markers(sentence: Sequence[str]) -> Sequence[str]:
             f"<s> and </s> may only stand at the ends of a sentence: {' '.join(sentence[:30])!r}"
         )
     return words
+
+
+def _pieces(text: bytes) -> Iterator[tuple[int, bytes]]:
+    """Cut at white space, so that a corpus on one line takes little more memory than another."""
+    start = 0
+    while start < len(text):
+        space = _SPACE.search(text, start + _PIECE_BYTES)
+        stop = space.end() if space else len(text)
+        yield start, text[start:stop]
+        start = stop
 
 
 def _encoded(text: str) -> bytes:

@@ -15,7 +15,7 @@ import mls_cvx as mls
 from mls_cvx import NgramModel
 from mls_cvx._cli import main
 from mls_cvx._ngram import model as front_door
-from mls_cvx._ngram import one_sentence
+from mls_cvx._ngram import one_sentence, scoring, vocabulary
 
 from .test_arpa import ARPA, as_text, load
 
@@ -68,6 +68,16 @@ def test_one_sentence_in_a_real_model(text, held_out, monkeypatch):
         model.score("the </s> end")
     monkeypatch.setattr(front_door, "MOST_NGRAMS", 10)
     assert pickle.loads(pickle.dumps(model)).score(text[0]) == expected[0]
+
+
+def test_long_sentences_are_cut_without_a_trace(monkeypatch):
+    rng = random.Random(0)
+    _, model = random_model(rng, 4)
+    sentences = [rng.choices(["a", "b", "c", "new"], k=size) for size in (3, 1200, 0, 50)]
+    expected = model.scores(sentences)
+    monkeypatch.setattr(scoring, "_WINDOW", 7)
+    monkeypatch.setattr(vocabulary, "_PIECE_BYTES", 31)
+    assert list(model.scores(map(" ".join, sentences))) == list(expected)
 
 
 def test_crowded_tables_score_the_same(monkeypatch):

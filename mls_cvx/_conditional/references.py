@@ -1,16 +1,28 @@
 """Interpolated priors: q = own + weight * (a lower-order distribution), for all rows at once."""
 
-import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arguments import real_number
-from .._base.errors import MLSWarning
+from .._base.errors import warn
 from .._base.types import Floats, Ints
 
 REFERENCES = ("kneser-ney", "witten-bell", "add-lambda")
-Discounts = tuple[float, float, float]  # of a count of 1, of 2, and of 3 or more
-FALLBACK_DISCOUNTS: Discounts = (0.5, 1.0, 1.5)
+FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
+
+
+class Discounts(NamedTuple):
+    """What Kneser-Ney lends to the lower order from a count of 1, of 2, and of more.
+
+    Each row lends `concentration` besides, as a Pitman-Yor process does. It is 0 unless tuned,
+    and may be negative while it stays above minus the least discount.
+    """
+
+    one: float
+    two: float
+    more: float
+    concentration: float = 0.0
 
 
 class Interpolation:
@@ -32,8 +44,9 @@ class Interpolation:
         """Each entry's own probability, and each row's weight on the lower order (1 if empty)."""
         kept = counts
         if discounts is not None:
-            discount = np.array([0, *discounts])[np.minimum(counts, 3).astype(np.int64)]
+            discount = np.array([0, *discounts[:3]])[np.minimum(counts, 3).astype(np.int64)]
             kept, lent = counts - discount, np.bincount(row, discount, rows)
+            lent = np.where(lent > 0, lent + discounts.concentration, 0)
         elif self.name == "witten-bell":
             lent = np.bincount(row, counts > 0, rows)
         else:
@@ -48,10 +61,10 @@ class Interpolation:
             y = r[1] / (r[1] + 2 * r[2])
             one, two, more = (n - (n + 1) * y * r[n + 1] / r[n] for n in (1, 2, 3))
             if min(one, two, more) > 0:
-                return one, two, more
+                return Discounts(one, two, more)
         if any(r[1:]):
             self._undefined.append(level)
-        return FALLBACK_DISCOUNTS
+        return Discounts(*FALLBACK_DISCOUNTS)
 
     def announce(self) -> tuple[str, ...]:
         """Warn of any fallback, and return the message."""
@@ -61,5 +74,5 @@ class Interpolation:
             f"Kneser-Ney discounts are undefined for the {', '.join(self._undefined)} (too few "
             f"rare events); falling back to {', '.join(map(str, FALLBACK_DISCOUNTS))}"
         )
-        warnings.warn(note, MLSWarning, stacklevel=4)
+        warn(note)
         return (note,)

@@ -22,7 +22,7 @@ class HeldOut:
 
     def __init__(self, text: Stream, whole: Reference) -> None:
         scored = np.flatnonzero((text.depth > 0) & (text.tokens != UNK))
-        self.weights = np.ones(len(scored)) if text.weights is None else text.weights[scored]
+        self.weights = text.weights_or_ones()[scored]
         self._words = text.tokens[scored]
         self._steps: list[tuple[Ints, Ints]] = []  # each token's history and n-gram, by order
         counted, kept, ngram = whole.counted[:1], np.arange(whole.width), text.tokens

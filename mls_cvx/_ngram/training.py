@@ -102,7 +102,7 @@ class Training:
             "divergence": storable(self.divergence),
             "band": self.band,
             "every_order": self.every_order,
-            "discounts": self.discounts,
+            "discounts": self.discounts and [tuple(each) for each in self.discounts],
             "reference": {
                 "levels": [vars(level) for level in self.reference().levels],
                 "counted": [vars(grams) for grams in self.counted],
@@ -115,7 +115,7 @@ class Training:
         if (stored := state.get("reference")) is None:
             return None
         reference = Trie([Level(**level) for level in stored["levels"]])
-        band = state.get("band")
+        band, discounts = state.get("band"), state.get("discounts")
         if band is None and state["alpha"] is not None:  # format 1 knew only the MLS
             band = Band.mls(state["alpha"])
         return cls(
@@ -125,7 +125,7 @@ class Training:
             band,
             state.get("every_order", False),
             state["divergence"],
-            state.get("discounts"),
+            None if discounts is None else tuple(Discounts(*each) for each in discounts),
             [Counted(**grams) for grams in stored["counted"]],
             lambda: reference,
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.tuning import Number, best_alpha, best_numbers
 from .._base.types import Floats
+from .._conditional.references import Discounts
 from .._set.band import Band
 from .held_out import HeldOut
 from .layer import Layer
@@ -15,6 +16,7 @@ from .vocabulary import Stream
 
 _BELOW, _ABOVE = (0.0, 5.0), (0.05, 5.0)  # the ranges of the square-root band's numbers
 _LEAST_DISCOUNT = 0.01  # the greatest is the count itself
+_CONCENTRATION = (-0.99, 100.0)  # in units of the least discount, so that every row lends something
 
 
 def tune(recipe: Recipe, text: Stream, advance: Callable[[], object]) -> Recipe:
@@ -35,14 +37,15 @@ def tune(recipe: Recipe, text: Stream, advance: Callable[[], object]) -> Recipe:
 
 
 def _numbers(recipe: Recipe) -> list[Number]:
-    """The band's numbers, then the discounts from the unigrams up."""
+    """The band's numbers, then each order's discounts and concentration, from the unigrams up."""
     numbers = []
     if recipe.band is not None and recipe.band.sqrt_widths is not None:
         below, above = recipe.band.sqrt_widths
         numbers += [Number(below, *_BELOW), Number(above, *_ABOVE)]
     for discounts in recipe.reference.discounts or ():
-        for count, discount in enumerate(discounts, 1):
+        for count, discount in enumerate(discounts[:3], 1):
             numbers.append(Number(discount, _LEAST_DISCOUNT, count))
+        numbers.append(Number(0.0, *_CONCENTRATION))
     return numbers
 
 
@@ -50,7 +53,10 @@ def _with_values(recipe: Recipe, values: Floats) -> Recipe:
     if recipe.band is not None:
         recipe, values = replace(recipe, band=Band.sqrt(*values[:2])), values[2:]
     if recipe.reference.discounts is not None:
-        discounts = tuple((one, two, more) for one, two, more in values.reshape(-1, 3).tolist())
+        discounts = tuple(
+            Discounts(one, two, more, concentration * min(one, two, more))
+            for one, two, more, concentration in values.reshape(-1, 4).tolist()
+        )
         recipe = replace(recipe, reference=replace(recipe.reference, discounts=discounts))
     return recipe
 

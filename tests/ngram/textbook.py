@@ -27,6 +27,7 @@ class Textbook:
             vocabulary,
             added,
         )
+        self.concentrations = [0] * order
         self.counts, self.continued = defaultdict(Counter), defaultdict(Counter)
         for sentence in text:
             tokens = ("<s>", *sentence, "</s>")
@@ -64,7 +65,8 @@ class Textbook:
         if self.reference == "witten-bell":
             return (n + (n > 0).sum() * lower) / (n.sum() + (n > 0).sum())
         taken = np.array(discounts[len(history)])[np.minimum(n, 3)]
-        return (n - taken + taken.sum() * lower) / n.sum()
+        concentration = self.concentrations[len(history)]
+        return (n - taken + (taken.sum() + concentration) * lower) / (n.sum() + concentration)
 
     def every_order(self, discounts, edges):
         """Each seen history's counts, prior and projected pmf, from the bigrams up."""

@@ -1,13 +1,14 @@
 """The experiments of both papers, on the benchmark corpus or your own text."""
 
 from collections import Counter
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
 import mls_cvx as mls
 
-from . import corpus, markdown, unigrams
+from . import corpus, kneser_ney, markdown, unigrams
 
 WSJ = "*WSJ, a different corpus*"
 WSJ_2005 = {
@@ -23,6 +24,7 @@ WSJ_2006 = {
 }
 F_DIVERGENCES = ("kl", "reverse-kl", "hellinger", "chi2", "js", "tv", "alpha:-1", "alpha:3")
 PRIORS = ("uniform", "zipf", "good-turing", "simple-good-turing", "witten-bell")
+BANDS = {"mls": "MLS", "sqrt": "square-root band"}
 
 
 def report(train=None, test=None, validation=None):
@@ -31,6 +33,11 @@ def report(train=None, test=None, validation=None):
     size = min(100_000, counts.total() // 10)
     small = training_sets(train, counts, size)
     unseen = max(1, sum(n == 1 for n in counts.values()))
+    grids = {
+        f"Unigrams, 10 x {size:,} words": partial(unigram_grid, small, test_counts, unseen),
+        "Unigrams, all the training text": partial(unigram_grid, [counts], test_counts, unseen),
+        "N-grams": partial(ngram_grid, train, test),
+    }
     return markdown.page(
         "The papers' experiments",
         "papers",
@@ -46,15 +53,13 @@ def report(train=None, test=None, validation=None):
         "`</s>` is counted and unknown words are left out. The widened set's alpha is chosen on "
         "validation text.",
         markdown.table(table_2006(train, test, validation)),
+        *kneser_ney.section(train, test, validation),
         "## Every divergence and prior",
-        f"Unigrams, the mean over the ten training sets of {size:,} words. `entropy` is `kl` with "
-        "the uniform prior. `inf` means that a test word had probability 0. For `tv`, whose "
-        "minimiser is not unique, the exact solver gives that of `reverse-kl`.",
-        markdown.table(unigram_grid(small, test_counts, unseen)),
-        "Unigrams, all the training text.",
-        markdown.table(unigram_grid([counts], test_counts, unseen)),
-        "N-grams, with the plain set.",
-        markdown.table(ngram_grid(train, test)),
+        "`entropy` is `kl` with the uniform prior. `inf` means that a test word had probability 0. "
+        "For `tv`, whose minimiser is not unique, the exact solver gives that of `reverse-kl`. "
+        "For the ten training sets the mean is shown. N-grams are projected at the top order in "
+        "the MLS, and at every order in the square-root band.",
+        *divergence_tables(grids),
     )
 
 
@@ -113,28 +118,51 @@ def table_2006(train, test, validation):
     return rows
 
 
-def unigram_grid(training, test, unseen):
-    def row(label, fit):
-        bits = {
-            prior: np.mean([fit(each, prior).code_length(test) for each in training])
-            for prior in PRIORS
-        }
-        return {"divergence": label} | {prior: f"{value:.5f}" for prior, value in bits.items()}
-
-    def fit(divergence):
-        return lambda counts, prior: mls.estimate(counts, prior, divergence, "exact", unseen=unseen)
-
-    alone = row("the prior alone", lambda counts, prior: fit("kl")(counts, prior).prior)
-    return [alone, *(row(name, fit(name)) for name in (*F_DIVERGENCES, "euclidean"))]
-
-
-def ngram_grid(train, test):
-    def bits(order, reference, divergence):
-        return (
-            f"{mls.NgramModel.fit(train, order, reference, divergence=divergence).bits(test):.4f}"
-        )
-
+def divergence_tables(grids):
+    """Each grid, a function from a band to bits by divergence and prior, in each of the bands."""
+    parts, spreads = [], []
+    for title, grid in grids.items():
+        parts.append(f"### {title}")
+        spreads.append({"experiment": title})
+        for band, name in BANDS.items():
+            bits, digits = grid(band)
+            rows = [
+                {f"divergence, in the {name}": divergence}
+                | {prior: f"{value:.{digits}f}" for prior, value in row.items()}
+                for divergence, row in bits.items()
+            ]
+            parts.append(markdown.table(rows))
+            spread = np.ptp([list(bits[divergence].values()) for divergence in F_DIVERGENCES], 0)
+            spreads[-1][name] = f"{spread.min():.5f} to {spread.max():.5f}"
     return [
-        {"divergence": name} | {f"{r}, order {n}": bits(n, r, name) for n, r in WSJ_2006}
-        for name in F_DIVERGENCES
+        "Does the objective matter more in the wider set? Here is how far the worst f-divergence "
+        "is from the best, from the prior where that is least to the one where it is most.",
+        markdown.table(spreads),
+        *parts,
     ]
+
+
+def unigram_grid(training, test, unseen, band):
+    """Bits by divergence and prior, and the decimals to show."""
+    bits = {name: {} for name in ("the prior alone", *F_DIVERGENCES, "euclidean")}
+    for prior in PRIORS:
+        for name in (*F_DIVERGENCES, "euclidean"):
+            fits = [
+                mls.estimate(counts, prior, name, "exact", unseen=unseen, band=band)
+                for counts in training
+            ]
+            bits[name][prior] = np.mean([fit.code_length(test) for fit in fits])
+        bits["the prior alone"][prior] = np.mean([fit.prior.code_length(test) for fit in fits])
+    return bits, 5
+
+
+def ngram_grid(train, test, band):
+    """Bits by divergence and reference, and the decimals to show."""
+    bits = {name: {} for name in F_DIVERGENCES}
+    for name in F_DIVERGENCES:
+        for order, reference in WSJ_2006:
+            model = mls.NgramModel.fit(
+                train, order, reference, divergence=name, band=band, every_order=band == "sqrt"
+            )
+            bits[name][f"{reference}, order {order}"] = model.bits(test)
+    return bits, 4

@@ -30,6 +30,12 @@ class Tape:
     def rows(self) -> Floats:
         return self._lifted.rows(self._v)
 
+    @property
+    def positives(self) -> Floats:
+        """The arguments that must not be negative. Near 0, their relative size is what counts."""
+        runs = [run for run in self._runs if run.call.rule.needs_nonnegative]
+        return np.concatenate([[], *(argument for run in runs for argument in run.arguments)])
+
     def gradient(self, multipliers: Floats) -> Floats:
         """Of the objective plus the rows times their multipliers."""
         return self._adjoint(multipliers)[: self._width]
@@ -88,22 +94,22 @@ class _Run:
 
     def __init__(self, call: Call, v: Floats) -> None:
         self.call = call
-        self._arguments = [argument(v) for argument in call.arguments]
+        self.arguments = [argument(v) for argument in call.arguments]
         self._count = call.results.stop - call.results.start
-        self.group = len(self._arguments[0]) // self._count  # items that make one result
+        self.group = len(self.arguments[0]) // self._count  # items that make one result
         self.pivot: Floats | None = None
         if isinstance(call.rule, ReducingRule):
-            reduced = call.rule.at(self._arguments[0].reshape(self._count, self.group))
+            reduced = call.rule.at(self.arguments[0].reshape(self._count, self.group))
             v[call.results], self.slopes = reduced.value, [reduced.slopes.ravel()]
             self._roots, self.pivot = reduced.roots.ravel(), reduced.pivot.ravel()
         else:
-            v[call.results] = call.rule.value(*self._arguments)
-            self.slopes = [slope(*self._arguments) for slope in call.rule.slopes]
+            v[call.results] = call.rule.value(*self.arguments)
+            self.slopes = [slope(*self.arguments) for slope in call.rule.slopes]
 
     def roots(self) -> list[Floats]:
         if isinstance(self.call.rule, ReducingRule):
             return [self._roots]
-        return [root(*self._arguments) for root in self.call.rule.roots]
+        return [root(*self.arguments) for root in self.call.rule.roots]
 
     def combined(self, factors: list[Floats], tangent: Any) -> Any:
         """The sum over the arguments of each item's factor times its derivative by z."""

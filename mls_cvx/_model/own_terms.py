@@ -88,7 +88,7 @@ class OwnTerms:
         with np.errstate(all="ignore"):
             for constraint in self.constraints:
                 size = max(np.max(abs(argument.value)) for argument in constraint.args)
-                if not np.max(constraint.violation()) <= relative * size + absolute:
+                if not np.max(constraint.residual) <= relative * size + absolute:
                     return False
         return True
 

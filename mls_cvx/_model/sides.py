@@ -58,7 +58,7 @@ def binding_sides(
 ) -> list[Side]:
     """The parts of a constraint that can cut the set; the others need split no class."""
     # Less its usual value, the feature keeps only what p can change, so tolerances apply to that.
-    shift = _weighted_median(feature, classes.sizes * (classes.lower + 0.5))
+    shift = weighted_median(feature, classes.sizes * (classes.lower + 0.5))
     least, most = expectation_range(classes, feature - shift)
     below = Side(feature - shift, constraint, place, 1.0, shift, least, most)
     above = Side(shift - feature, constraint, place, -1.0, shift, -most, -least)
@@ -108,7 +108,7 @@ def infeasible(
     )
 
 
-def _weighted_median(values: Floats, weights: Floats) -> float:
+def weighted_median(values: Floats, weights: Floats) -> float:
     order = np.argsort(values)
     below = np.cumsum(weights[order])
     return float(values[order[np.searchsorted(below, below[-1] / 2)]])

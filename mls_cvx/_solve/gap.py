@@ -65,7 +65,7 @@ def least_value(program: Program, z: Floats, multipliers: Floats) -> float:
         value, excess = program.value_and_rows(z)
         gradient = program.gradient(z, multipliers)
         # The extra variables are not confined, so the tangent must be level along them.
-        tilt = float(np.abs(gradient[count:]).sum() * (1 + np.abs(z).max()))
+        tilt = program.tilt(z, gradient)
         if not tilt <= 1e-11 * max(unit, abs(value)):
             return np.nan
         fall = tangent_fall(classes, z[:count], gradient[:count] / classes.sizes, unit)

@@ -55,6 +55,7 @@ def constraints_hold(
     for side in reduced.sides:
         excess, magnitudes = side.values @ mass - side.bound, np.abs(side.values)
         allowed = tolerance * max(magnitudes @ mass, t * magnitudes.max())
+        allowed += gap.ROUNDING * abs(side.shift)
         if (abs(excess) if side.equality else excess) > allowed:
             return False
     own = reduced.own

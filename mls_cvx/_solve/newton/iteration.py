@@ -1,11 +1,12 @@
 """Newton's steps, from a member of the set to the optimum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._base.types import Floats, Mask
 from ..._divergences.summand import TINY
+from ..answer import TRUSTED
 from . import active_set, interior
 from .program import Program
 from .projection import project
@@ -35,23 +36,56 @@ class Converged:
 def minimise(program: Program, t: float) -> Converged | None:
     """The best point that was reached; None if not even one step could be taken."""
     with np.errstate(all="ignore"):  # whatever is not finite is looked for
-        return _iterate(program, t)
+        nothing = np.zeros(len(program.equality))
+        found = _iterate(program, program.start, t, multipliers=nothing, allowance=nothing)
+        return None if found is None else _allowing_for_rounding(program, found)
 
 
-def _iterate(program: Program, t: float) -> Converged | None:
-    count = len(program.classes)
-    z, multipliers = program.start.copy(), np.zeros(len(program.equality))
+def _allowing_for_rounding(program: Program, found: Converged) -> Converged:
+    """Add to the error what the last bit of each bound decides.
+
+    A bound can move t, and t moves a rare symbol by 1 / t times as much. So at a corner of the
+    set, the last bit on the tight side can decide much, and on the loose side nothing.
+    """
+    blur, largest = program.rounding(found.tangent)
+    unit = blur * np.sign(found.multipliers) * (blur > 1e-8 * largest * found.t**2) * (largest > 0)
+    if not unit.any() or found.error > TRUSTED:
+        return found
+
+    def loosened(units: int) -> Converged | None:
+        return _iterate(program, found.tangent, found.t, found.multipliers, units * unit)
+
+    blurred = _distance(found, loosened(1))
+    if blurred > TRUSTED / 3 and (loose := loosened(4)):
+        beyond = _distance(loose, loosened(5))
+        if beyond < blurred / 10:
+            found, blurred = loose, beyond
+    return replace(found, error=found.error + blurred)
+
+
+def _distance(found: Converged, other: Converged | None) -> float:
+    if other is None:
+        return 0.0
+    p, other_p = found.z[: len(found.resolution)], other.z[: len(found.resolution)]
+    return float((np.abs(p - other_p) / (p + found.resolution)).max())
+
+
+def _iterate(
+    program: Program, z: Floats, t: float, multipliers: Floats, allowance: Floats
+) -> Converged | None:
+    """`allowance` is added to the rows' bounds."""
+    count, z = len(program.classes), z.copy()
     steep = _steep_classes(program, z, t)
     z[:count] = np.where(steep & (z[:count] <= 0), _LIGHT * t / program.classes.sizes, z[:count])
     times_at_zero = np.zeros(count, dtype=int)
     best, since_best = None, 0
     for iteration in range(_MOST_STEPS):
-        model = program.quadratic(z, t, multipliers)
+        model = program.quadratic(z, t, multipliers, allowance)
         step = None if model is None else _minimise_model(model)
         if model is None or step is None:
             break
         multipliers = step.multipliers
-        if iteration == 0 and program.has_curved_rows:
+        if iteration == 0 and program.has_curved_rows and not model.multipliers.any():
             continue  # the model lacked their curvature, which comes with their multipliers
 
         p, target = model.p, step.z[:count]
@@ -64,11 +98,12 @@ def _iterate(program: Program, t: float) -> Converged | None:
         slope = _slope(program, z, step, step.z - z)
         if len(z) > count:  # p may rest while the extra variables do not
             size = max(abs(program.value_and_rows(z)[0]), program.reduced.objective_unit)
-            error = max(error, abs(slope) / size)
+            error = max(error, abs(slope) / size, program.unrest(z, step.z, multipliers))
 
         since_best += 1
         if best is None or error < best.error:
             tangent = _guarded(step.z, z, steep)
+            tangent = _settle_light_classes(program, tangent, t, step, vanishes, rising=vanishes)
             best = Converged(step.z, step.t, multipliers, error, model.resolution, tangent)
             since_best = 0
         if error <= _CONVERGED or since_best >= (2 if best.error < 1e-6 else 15):

@@ -1,17 +1,20 @@
 """A reduced problem as Newton's method sees it: smooth functions of one vector z."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..._base.lazy import cp
 from ..._base.types import Floats
-from ..._calculus.lifting import Lifted, lift
+from ..._calculus.lifting import Affine, Lifted, lift
 from ..._calculus.tape import Tape
 from ..._model.reduced import ReducedProblem
+from ..._model.sides import weighted_median
 from .quadratic import Quadratic
 
 _LARGEST = 1e306  # stands in for an infinite curvature
+_MOST_CENTRED_ROWS = 20  # each becomes dense
 
 
 class Program:
@@ -26,6 +29,8 @@ class Program:
         is_smooth = summand is not None and summand.is_smooth
         self._derivative = summand.derivative(self.classes.prior) if summand and is_smooth else None
         self._lifted = None if is_smooth and reduced.own is None else self._lift(p)
+        if self._lifted is not None:
+            self._lifted, self._shifts = _centred(self._lifted, self.classes.sizes)
         self.start = p if self._lifted is None else self._lifted.start
         self._side_rows = np.zeros((len(sides), len(self.start)))
         for row, side in zip(self._side_rows, sides, strict=True):
@@ -57,8 +62,10 @@ class Program:
         tape = Tape(self._lifted, z)
         return value + tape.objective, np.append(excess, tape.rows)
 
-    def quadratic(self, z: Floats, t: float, multipliers: Floats) -> Quadratic | None:
-        """None if z is outside the domain."""
+    def quadratic(
+        self, z: Floats, t: float, multipliers: Floats, allowance: Floats
+    ) -> Quadratic | None:
+        """With `allowance` added to the rows' bounds. None if z is outside the domain."""
         from scipy import sparse
 
         gradient, diagonal, factor = self._summand(z, 1), self._summand(z, 2), None
@@ -74,10 +81,40 @@ class Program:
                 return None
         if not (np.isfinite(gradient).all() and np.isfinite(room).all()):
             return None
+        room = room + allowance
         diagonal = np.clip(np.nan_to_num(diagonal), 0, _LARGEST)
         return Quadratic(
             self.classes, z, t, gradient, diagonal, factor, rows, room, self.equality, multipliers
         )
+
+    def unrest(self, z: Floats, new_z: Floats, multipliers: Floats) -> float:
+        """How far the extra variables are from their optimum, which p alone need not show."""
+        if self._lifted is None or len(z) == len(self.classes):
+            return 0.0
+        before, after = Tape(self._lifted, z).positives, Tape(self._lifted, new_z).positives
+        sizes = np.maximum(before, after) + 1e-12 * before.max(initial=0)
+        changes = np.abs(after - before)[sizes > 0] / sizes[sizes > 0]
+        value, _ = self.value_and_rows(z)
+        tilt = self.tilt(new_z, self.gradient(new_z, multipliers))
+        # A tilt too small to move p can still spoil the gap, and one more step cures it.
+        for_the_gap = np.fmin(1e4 * tilt / max(abs(value), self.reduced.objective_unit), 1e-7)
+        return float(max(changes.max(initial=0), for_the_gap))
+
+    def tilt(self, z: Floats, gradient: Floats) -> float:
+        """How much a tangent changes over the extra variables' range; 0 at their optimum."""
+        return float(np.abs(gradient[len(self.classes) :]).sum() * (1 + np.abs(z).max()))
+
+    def rounding(self, z: Floats) -> tuple[Floats, Floats]:
+        """For each row, how far rounding blurs its bound, and its largest item for one symbol."""
+        count, sizes = len(self.classes), self.classes.sizes
+        sides = self.reduced.sides
+        blur = np.array([abs(side.bound) + abs(side.shift) for side in sides])
+        largest = np.array([np.abs(side.values).max() for side in sides])
+        if self._lifted is not None and len(self._lifted.equality):
+            rows = abs(Tape(self._lifted, z).jacobian())
+            blur = np.append(blur, rows @ np.abs(z) + np.abs(self._shifts))
+            largest = np.append(largest, (rows[:, :count] / sizes).max(axis=1).toarray())
+        return blur * np.finfo(float).eps / 2, largest
 
     def own_values(self, z: Floats) -> dict[int, Floats]:
         """The value of each of the user's variables, by its id."""
@@ -116,6 +153,25 @@ class Program:
         if summand is not None and self._derivative is None:
             cost = cost + self.classes.sizes @ summand.term(variable, self.classes.prior)
         return lift(variable, cost, constraints)
+
+
+def _centred(lifted: Lifted, sizes: Floats) -> tuple[Lifted, Floats]:
+    """Each row that covers most of the mass, less its usual value times the mass; and those values.
+
+    Such a row is otherwise all but the same as the mass's own, and rounding hides the difference.
+    """
+    from scipy import sparse
+
+    matrix, count = lifted.rows.matrix, len(sizes)
+    mass, shifts = sizes * lifted.start[:count], np.zeros(matrix.shape[0])
+    heavy = np.flatnonzero((matrix[:, :count] != 0) @ mass > 0.5)
+    for row in heavy if len(heavy) <= _MOST_CENTRED_ROWS else ():
+        shifts[row] = weighted_median(matrix[[row], :count].toarray()[0] / sizes, mass)
+    if not shifts.any():
+        return lifted, shifts
+    mass_row = sparse.csr_array(np.pad(sizes, (0, matrix.shape[1] - count))[None])
+    matrix = matrix - sparse.csr_array(shifts[:, None]) @ mass_row
+    return replace(lifted, rows=Affine(matrix, lifted.rows.offset + shifts)), shifts
 
 
 def _inside(variable: "cp.Variable") -> Floats:

@@ -48,7 +48,7 @@ class Quadratic:
         usual = float(sizes * self.p @ self._magnitudes)
         extra = np.abs(self.gradient[count:]).max(initial=0.0)
         usual = usual or extra or _DAMPING * (float(self.diagonal[:count] * self.p @ self.p) or 1.0)
-        least = np.full(len(self.z), usual / (1 + np.abs(self.z).max()))
+        least = np.full(len(self.z), 1e-3 * usual / (1 + np.abs(self.z).max()))  # they are not p
         least[:count] = sizes * (self._magnitudes + usual) / (self.p + self.t)
         return np.maximum(self.diagonal, _DAMPING * least)
 

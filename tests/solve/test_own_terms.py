@@ -1,0 +1,244 @@
+"""Objectives, penalties and constraints as researchers write them."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.transforms import indicator
+from cvxpy.transforms.partial_optimize import partial_optimize
+
+import mls_cvx as mls
+
+from ..definitions import in_set, random_case, relative_error, solve_plainly
+from .many_ways import outcomes
+
+N, Q = [7, 3, 1, 1, 0, 0], np.array([1, 2, 3, 3, 9, 0.2]) / 18.2
+COST = np.abs(np.subtract.outer(np.arange(6), np.arange(6))) ** 1.5
+MIXED = np.array([[0.4, 0.9, 0.28], [0, 0.03, 0.42], [0.53, 0.04, 0.21], [0.07, 0.04, 0.1]])
+
+
+def whole(function, symmetric=False):
+    """A `Divergence` subclass from a function of (p, q, sizes)."""
+    members = {"expression": lambda self, p, q, m: function(p, q, m), "symmetric": symmetric}
+    return type("Own", (mls.Divergence,), members)()
+
+
+def test_every_way_of_stating_a_problem_gives_its_answer():
+    found = list(outcomes(range(8)))
+    assert len(found) > 100
+    assert [each for each in found if each[0] != "right"] == []
+
+
+def test_a_slack_raw_constraint_changes_nothing():
+    n, q = [1, 152, 54021], [1.64, 124.12, 54048.24]
+    result = mls.estimate(n, q, constraints=[lambda p: p[0] <= 1.5])
+    assert result[0] == pytest.approx(3.02745e-5, rel=1e-5)
+    assert result.sensitivities == (0,) and result.gap < 1e-12
+
+
+def test_a_bound_on_all_but_a_rare_symbol():
+    nearly_all = mls.Probability({0, 1}) >= 1 - 1e-10
+    result = mls.estimate([6 * 10**8, 4 * 10**8, 0], constraints=[nearly_all])
+    assert result[2] == pytest.approx(1e-10, rel=2e-7, abs=0)
+
+
+@pytest.mark.parametrize("total", [750_000, 10**8, 10**10])
+def test_an_expectation_over_large_counts(total):
+    n, mean = [total // 2, total // 3, 2, 0], mls.Expectation([1, 2, 7, 30])
+    low, high = mls.MaximumLikelihoodSet(n).bounds(mean)
+    result = mls.estimate(n, constraints=[mean <= low + (high - low) / 4])
+    assert (result.pmf @ [1, 2, 7, 30] - low) / (high - low) == pytest.approx(1 / 4, abs=1e-5)
+
+
+def transport(p, q, sizes):
+    plan = cp.Variable((6, 6), nonneg=True)
+    return cp.sum(cp.multiply(COST, plan)), [cp.sum(plan, 1) == p, cp.sum(plan, 0) == q]
+
+
+def entropic_transport(p, q, sizes):
+    cost, constraints = transport(p, q, sizes)
+    return cost - 2 * cp.sum(cp.entr(cost.variables()[0])), constraints
+
+
+def inner_transport(p, q, sizes):
+    cost, constraints = transport(p, q, sizes)
+    return partial_optimize(cp.Problem(cp.Minimize(cost), constraints), dont_opt_vars=[p])
+
+
+def indicated_transport(p, q, sizes):
+    cost, constraints = transport(p, q, sizes)
+    return cost + indicator(constraints)
+
+
+WHOLES = {
+    "transport": transport,
+    "partial_optimize": inner_transport,
+    "indicator": indicated_transport,
+    "scaled prior": lambda p, q, m: cp.sum_squares(p - cp.Variable() * q),
+    "earth mover": lambda p, q, m: cp.norm1(cp.cumsum(p - q)),
+    "norm": lambda p, q, m: cp.norm(p - q),
+    "largest difference": lambda p, q, m: cp.norm_inf(p - q),
+    "renyi": lambda p, q, m: -2 * cp.log(np.sqrt(q) @ cp.sqrt(p)),
+    "mahalanobis": lambda p, q, m: cp.quad_form(p - q, np.exp(-COST / 9) + np.eye(6) / 9),
+    "soft maximum": lambda p, q, m: cp.log_sum_exp(p / q),
+    "geometric mean": lambda p, q, m: -cp.geo_mean(p),
+    "log determinant": lambda p, q, m: -cp.log_det(cp.diag(p) + np.outer(q, q)),
+}
+
+
+@pytest.mark.parametrize("solver", ["auto", "SCS"])
+@pytest.mark.parametrize("name", WHOLES)
+def test_any_convex_objective(name, solver):
+    parts = []
+
+    def plainly(p, q):
+        written = (transport if name in ("partial_optimize", "indicator") else WHOLES[name])(
+            p, q, 1
+        )
+        cost, constraints = written if isinstance(written, tuple) else (written, [])
+        parts.extend(constraints)
+        return cost
+
+    _, value = solve_plainly(N, Q, plainly, more=lambda p: parts)
+    result = mls.estimate(N, Q, whole(WHOLES[name]), solver)
+    assert in_set(N, result.pmf) and result.error < 3e-6
+    assert result.objective == pytest.approx(value, abs=1e-7)
+    assert result.objective - value - 1e-9 <= result.gap < 1e-6
+
+
+@pytest.mark.parametrize("solver", ["auto", "SCS", "newton"])
+def test_entropic_transport_against_sinkhorn(solver):
+    def sinkhorn(p):
+        kernel, v = np.exp(-COST / 2), np.ones(6)
+        for _ in range(3000):
+            u = p / (kernel @ v)
+            v = Q / (u @ kernel)
+        plan = u[:, None] * kernel * v
+        return (plan * (COST + 2 * np.log(plan))).sum(), 2 * np.log(u)
+
+    result = mls.estimate(N, Q, whole(entropic_transport), solver)
+    value, slopes = sinkhorn(result.pmf)
+    assert result.objective == pytest.approx(value, abs=1e-9)
+    assert (mls.MaximumLikelihoodSet(N).vertices() - result.pmf).dot(slopes).min() > -1e-8
+
+
+def test_the_nearest_mixture_of_priors():
+    weights = cp.Variable(3, nonneg=True)
+    mixture = whole(lambda p, q, m: cp.sum(cp.kl_div(p, MIXED @ weights)))
+    result = mls.estimate([5, 4, 0, 4], divergence=mixture)
+    assert result.pmf == pytest.approx([0.375, 0.3125, 0.0625, 0.25], abs=1e-9)
+    assert result.objective == pytest.approx(0.1501, abs=1e-4)
+    assert result.pmf @ np.log(result.pmf / (MIXED @ weights.value)) == pytest.approx(
+        result.objective
+    )
+    with pytest.raises(mls.SolverError, match="SCS: it stopped far"):
+        mls.estimate([5, 4, 0, 4], divergence=mixture, solver="SCS", max_iters=5)
+
+
+def test_minimax_regret():
+    vertices = mls.MaximumLikelihoodSet([3, 2, 1, 0]).vertices()
+    regret = whole(lambda p, q, m: cp.max(cp.hstack([cp.sum(cp.rel_entr(v, p)) for v in vertices])))
+    result = mls.estimate([3, 2, 1, 0], divergence=regret)
+    assert result.pmf == pytest.approx([0.4466, 0.3179, 0.1884, 0.0471], abs=5e-5)
+
+
+CONSTRAINTS = {
+    "second-order cone": lambda p: cp.SOC(cp.Constant(0.52), p),
+    "norm": lambda p: cp.norm(p) <= 0.52,
+    "cummax": lambda p: cp.cummax(p[::-1])[:2] <= 0.04,
+    "exponential cone": lambda p: cp.ExpCone(p[4] * 2, p[1], p[0] * 0.7),
+    "power cone": lambda p: cp.PowCone3D(p[5], p[3], cp.Constant(0.07), 0.5),
+    "semidefinite": lambda p: cp.bmat([[p[5], 0.07], [0.07, p[3]]]) >> 0,
+    "non-negative": lambda p: cp.NonNeg(0.03 - p[4]),
+    "zero": lambda p: cp.Zero(p[4] - p[5]),
+    "entropy": lambda p: cp.sum(cp.entr(p)) >= 1.5,
+    "ordered": lambda p: cp.diff(p) <= 0,
+    "largest two": lambda p: cp.sum_largest(p[2:], 2) <= 0.2,
+    "several": lambda p: [p[2:] <= 0.1, p[4] + p[5] == 0.07],
+}
+
+
+@pytest.mark.parametrize("name", CONSTRAINTS)
+def test_every_kind_of_constraint(name):
+    p, value = solve_plainly(N, Q, more=lambda p: np.ravel(CONSTRAINTS[name](p)).tolist())
+    result = mls.estimate(N, Q, constraints=CONSTRAINTS[name])
+    assert result.pmf == pytest.approx(p, abs=1e-6)
+    assert result.objective == pytest.approx(value, abs=1e-7)
+    assert result.objective - value - 1e-8 <= result.gap
+
+
+@pytest.mark.parametrize("name", ["kl", "hellinger", "chi2"])
+def test_a_symbol_held_at_zero(name):
+    level = cp.Parameter(value=0.0)
+    expected = [*mls.estimate(N[:5], Q[:5], name, "exact").pmf, 0]
+    for zero in (lambda p: p[5] == 0, lambda p: p[5] <= 0, mls.Probability(5) <= level):
+        result = mls.estimate(N, Q, name, constraints=[zero])
+        assert result.pmf == pytest.approx(expected, rel=1e-8, abs=0)
+        assert result.gap < 1e-5
+
+
+@pytest.mark.parametrize("scale", [1, 10**3, 10**6])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_kinked_penalty_equals_the_constraint_that_it_enforces(seed, scale):
+    n, q = random_case(seed, k=6)
+    n = np.append([0, 0, 5 * scale], n)
+    q = np.append([0.001, 0.002 / scale, scale], q)
+    tied = mls.estimate(n, q, constraints=[mls.Probability(0) == mls.Probability(1)])
+    fused = mls.estimate(n, q, penalties=[lambda p: 50 * cp.abs(p[0] - p[1])])
+    assert relative_error(fused.pmf, tied.pmf) < 1e-7
+
+
+@pytest.mark.parametrize("tiny", [1e-20, 1e-300])
+@pytest.mark.parametrize("divergence", ["kl", whole(lambda p, q, m: m @ cp.kl_div(p, q))])
+def test_a_tiny_prior_keeps_its_ratio_beside_a_constraint(divergence, tiny):
+    n, q = [5, 3, 1, 0, 0], [5, 3, 2, 0.1, tiny]
+    result = mls.estimate(n, q, divergence, constraints=[mls.Probability(2) <= 0.12])
+    assert result[2] == pytest.approx(0.12) and result.status[3] == "prior"
+    assert result[4] / result[3] == pytest.approx(tiny / 0.1, rel=1e-7, abs=0)
+
+
+def test_a_zero_prior_is_the_limit_of_small_ones():
+    reverse = mls.FDivergence(lambda p, q: cp.multiply(q, np.log(q) - cp.log(p)))
+    for solver in ("auto", "exact"):
+        result = mls.estimate([3, 2, 1, 0], [1, 0, 2, 1], reverse, solver)
+        expected = mls.estimate([3, 2, 1, 0], [1, 0, 2, 1], "reverse-kl", "exact")
+        assert [*result.pmf, result.objective] == pytest.approx([*expected.pmf, expected.objective])
+    subclass = mls.estimate([3, 2, 0], [1, 1, 0], whole(lambda p, q, m: m @ cp.kl_div(p, q)))
+    assert subclass.pmf == pytest.approx([0.5, 0.5, 0], abs=1e-9)
+
+
+def test_parameters_in_a_term():
+    knee = cp.Parameter(nonneg=True, name="knee")
+    huber = mls.Separable(lambda p, q: cp.huber(p - q, knee))
+    with pytest.raises(mls.InputError, match="knee"):
+        mls.estimate(N, Q, huber)
+    weight = cp.Parameter(nonneg=True, value=0.0)
+    mixed = mls.FDivergence(lambda p, q: cp.kl_div(p, q) + weight * cp.kl_div(q, p))
+    problem = mls.Problem(N, Q, mixed)
+    for weight.value, name in ((0.0, "kl"), (1.0, "jeffreys")):
+        for solver in ("auto", "exact"):
+            assert problem.solve(solver).pmf == pytest.approx(mls.estimate(N, Q, name).pmf)
+
+
+def test_what_cannot_be_checked_comes_with_a_warning():
+    determinant = whole(lambda p, q, m: -cp.log_det(cp.diag(p) + 1e-9 * np.outer(q, q)))
+    with pytest.warns(mls.MLSWarning, match="rare symbols may be inaccurate"):
+        result = mls.estimate([10**7, 3, 0], divergence=determinant)
+    assert result.error > 1e-5
+
+
+def test_errors_are_short_and_advise_only_what_is_new():
+    with pytest.raises(mls.SolverError, match=r"OSQP: .* exponential cones; CLARABEL.*ECOS"):
+        mls.estimate(N, Q, solver="OSQP")
+    with pytest.raises(mls.SolverError) as caught:
+        mls.estimate(N, Q, whole(lambda p, q, m: cp.sum_squares(p) + cp.Variable()))
+    message = str(caught.value)
+    assert "unbounded" in message and "auto" not in message and len(message) < 250
+
+
+@pytest.mark.parametrize("formulation", ["band", "seen-only", "pairwise", "unscaled-band"])
+def test_the_cvxpy_problem_holds_the_answer_whoever_found_it(formulation):
+    problem = mls.Problem(N, Q, formulation=formulation)
+    for solver in ("exact", "SCS", "newton"):
+        result = problem.solve(solver)
+        assert problem.cvxpy.value == pytest.approx(result.objective, abs=1e-9)
+        assert problem.p.value == pytest.approx(result.pmf, abs=1e-9)

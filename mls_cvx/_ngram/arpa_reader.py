@@ -1,7 +1,6 @@
 """Reading ARPA text, as this package and other toolkits write it."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._base.errors import InputError, LimitError, MLSWarning
+from .._base.errors import InputError, LimitError, warn
 from .._base.threads import in_threads
 from .._base.types import Floats, Ints, Mask
 from .._text.streams import Source
@@ -213,11 +212,9 @@ class _Reader:
         log_p[UNK] = _MISSING_UNK
         log_p[keys], log_backoff[keys] = entries.log_p, entries.log_backoff
         if EOS not in keys:
-            warnings.warn(
+            warn(
                 f"{self._text.name} has no </s>, so the end of a sentence gets "
-                f"log10 p = {LOG_ZERO:g}",
-                MLSWarning,
-                stacklevel=5,
+                f"log10 p = {LOG_ZERO:g}"
             )
         return Level(np.arange(width), log_p[:width], log_backoff[:width])
 

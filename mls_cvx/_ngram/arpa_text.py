@@ -2,14 +2,13 @@
 ends, so only the list of words is decoded."""
 
 import codecs
-import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._base.errors import InputError, LimitError, MLSWarning
+from .._base.errors import InputError, LimitError, warn
 from .._text.streams import MAX_LINE_LENGTH, Source, decode_blocks, read_chunks, source_name
 
 _BINARY_MODELS = {
@@ -59,11 +58,9 @@ class ArpaText:
         else:
             texts = [word.decode("cp1252") for word in words]
             fate = "it is read as Windows-1252"
-        warnings.warn(
+        warn(
             f"{self.name}, line {line}: not UTF-8, so {fate}, which gives {texts[first][:40]!r}; "
-            "if that is wrong, name the encoding with encoding= or --model-encoding",
-            MLSWarning,
-            stacklevel=7,
+            "if that is wrong, name the encoding with encoding= or --model-encoding"
         )
         return texts
 

@@ -94,6 +94,9 @@ class WordTable:
         self._owners = np.zeros(2**self._bits, np.int32)
         self._owners[self._slots(self._cells)[::-1]] = np.arange(len(words))[::-1]
 
+    def __len__(self) -> int:
+        return len(self._numbers)
+
     def numbers(self, fields: Fields) -> Ints:
         """The number of each field's word, or -1 for the caller to look up another way."""
         cells = fields.cells(self._width).view(np.uint64)

@@ -12,17 +12,19 @@ from .._base.errors import InputError
 from .._base.stored import State, opened, public, stamped
 from .._base.types import Floats, Ints
 from .._conditional.projector import Projector, progress_bar
-from .._divergences.base import Divergence
+from .._conditional.references import Discounts
+from .._divergences.base import DivergenceLike
 from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
 from .._sample.counts import Counts
 from .._sample.distribution import Distribution
 from .._set.band import Band, BandLike
-from .._solve.conic import Solver
+from .._solve.conic import SolverLike
 from .._text.streams import Source
 from .._text.table import Table
 from .arpa_reader import read_arpa
 from .arpa_writer import write_arpa
+from .memory import out_of_memory
 from .one_sentence import MOST_NGRAMS, SentenceScorer
 from .options import Options
 from .scoring import Evaluation, Scored, evaluate, score_streams, warn_if_mostly_unknown
@@ -50,7 +52,7 @@ class NgramModel:
         self.order = len(trie.levels)
         self.alpha: float | None = None
         self.band: Band | None = None
-        self.discounts: tuple[tuple[float, float, float], ...] | None = None
+        self.discounts: tuple[Discounts, ...] | None = None
         self.notes: tuple[str, ...] = ()
 
     @classmethod
@@ -66,8 +68,8 @@ class NgramModel:
         vocabulary: Iterable[str] | None = None,
         extra_words: Iterable[str] = (),
         add_lambda: float = 0.5,
-        divergence: str | Divergence = "kl",
-        solver: str | Solver = "auto",
+        divergence: DivergenceLike = "kl",
+        solver: SolverLike = "auto",
         formulation: str | None = None,
         n_jobs: int | None = None,
         progress: bool = True,
@@ -269,15 +271,18 @@ class NgramModel:
 
 def _whole(streams: Iterable[Stream], what: str, options: Options) -> Stream:
     parts, tokens = [], 0
-    with progress_bar(None, "tokens", options.progress) as bar:
-        for stream in streams:
-            parts.append(stream.compact())
-            tokens += len(stream.tokens)
-            options.check_size(tokens)
-            bar.update(len(stream.tokens))
-    if not parts:
-        raise InputError(f"the {what} text is empty")
-    return Stream.joined(parts)
+    try:
+        with progress_bar(None, "tokens", options.progress) as bar:
+            for stream in streams:
+                parts.append(stream.compact())
+                tokens += len(stream.tokens)
+                options.check_size(tokens)
+                bar.update(len(stream.tokens))
+        if not parts:
+            raise InputError(f"the {what} text is empty")
+        return Stream.joined(parts)
+    except MemoryError:
+        raise out_of_memory() from None
 
 
 def _unknown_and_words(stream: Stream) -> tuple[float, float]:

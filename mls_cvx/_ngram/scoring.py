@@ -1,7 +1,6 @@
 """Scores of text under a model: for each word, for each sentence, and in all."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError, MLSWarning
+from .._base.errors import InputError, warn
 from .._base.stored import public
 from .._base.threads import in_threads
 from .._base.types import Floats, Ints
@@ -104,12 +103,10 @@ def evaluate(parts: Iterable[Scored]) -> Evaluation:
 
 def warn_if_mostly_unknown(unknown: float, words: float) -> None:
     if 2 * unknown > words:
-        warnings.warn(
+        warn(
             f"{unknown / words:.0%} of the words are unknown, and bits and perplexity leave them "
             "out (perplexity_with_unknown does not); is the text cased and split into words as "
-            "the training text was?",
-            MLSWarning,
-            stacklevel=4,
+            "the training text was?"
         )
 
 

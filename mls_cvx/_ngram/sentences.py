@@ -1,13 +1,12 @@
 """What users pass as text: sentences in batches, or a message that says what to pass instead."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 from .._base.arguments import is_labelled, is_whole
-from .._base.errors import InputError, MLSWarning, some
+from .._base.errors import InputError, some, warn
 from .._text.streams import split_tokens
 
 Sentence: TypeAlias = Sequence[str] | str
@@ -38,7 +37,7 @@ def batches(text: Sentences, weighted: bool = True) -> Iterator[Batch]:
     done = 0
     for batch in _grouped(sentences):
         if not done and (doubt := _doubt(batch[:_SAMPLE])):
-            warnings.warn(doubt, MLSWarning, stacklevel=5)
+            warn(doubt)
         yield Batch(batch, None if times is None else times[done : done + len(batch)])
         done += len(batch)
 
@@ -71,7 +70,7 @@ def check_collection(items: object, wanted: str) -> None:
         if _is_file(items):
             raise InputError(f"{wanted}, not a file's name; files.read_sentences() reads a file")
         raise InputError(f"{wanted}, not one string; put it in a list, as in [{_shown(items)}]")
-    if hasattr(items, "columns"):
+    if _is_table(items):
         raise InputError(f"{wanted}, not a table; pass one of its columns, as in frame['text']")
     if not isinstance(items, Iterable) or getattr(items, "ndim", 1) == 0:
         raise InputError(f"{wanted}, not {_shown(items)}")
@@ -157,7 +156,7 @@ def _remedy(found: object) -> str:
         return "decode bytes first"
     if isinstance(found, os.PathLike):
         return "files.read_sentences() reads a file"
-    if isinstance(found, Mapping) or hasattr(found, "columns"):
+    if isinstance(found, Mapping) or _is_table(found):
         return "pass only its field of text"
     if isinstance(found, set | frozenset):
         return "a set has no order"
@@ -168,6 +167,10 @@ def _remedy(found: object) -> str:
     if found is None or str(found) in ("nan", "<NA>"):
         return "drop missing values first"
     return "turn it into text with str()"
+
+
+def _is_table(value: object) -> bool:
+    return hasattr(type(value), "columns")  # of the type, as a Series answers for its labels
 
 
 def _is_file(name: Any) -> bool:

@@ -1,7 +1,6 @@
 """Words to numbers, and sentences to one flat stream."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, count, repeat
@@ -9,7 +8,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._base.errors import InputError, MLSWarning
+from .._base.errors import InputError, warn
 from .._base.types import Floats, Ints
 from .fields import Fields, WordTable
 from .sentences import Sentence, Sentences, as_tokens, batches, check_collection, check_token
@@ -112,7 +111,8 @@ class Vocabulary:
     def numbers_in_bulk(self, fields: Fields) -> Ints:
         """The numbers of most of these words, and -1 for the rest."""
         # A table goes stale as words are added. It is renewed once that has cost as much.
-        if self._table is None or self._missed_by_table > 2 * len(self):
+        is_costly = self._missed_by_table > 2 * len(self)
+        if self._table is None or (is_costly and len(self._table) < len(self)):
             self._table = WordTable(list(map(_encoded, self.words)), np.arange(len(self)))
             self._missed_by_table = 0
         numbers = self._table.numbers(fields)
@@ -181,7 +181,7 @@ class _Encoder:
         distinct = list(dict.fromkeys(words))
         if not self._has_warned and (doubt := self._doubt(distinct)):
             self._has_warned = True
-            warnings.warn(doubt, MLSWarning, stacklevel=8)
+            warn(doubt)
         if self._grow:
             self._vocabulary.extend(distinct)
         return list(map(self._vocabulary.index.get, words, repeat(UNK)))

@@ -177,3 +177,15 @@ def test_the_command_agrees_with_query(score, text, held_out, tmp_path):
     summary = [float(line.split("\t")[1]) for line in done.stdout.splitlines()[-4:]]
     names = ["perplexity_with_unknown", "perplexity", "unknown", "tokens"]
     assert [ours[name] for name in names] == pytest.approx(summary, rel=1e-5)
+
+
+def test_the_command_trains_in_any_band(score, text, held_out, tmp_path):
+    (tmp_path / "train").write_text(as_text(text[:300]))
+    flags = ["--band", "sqrt", "--every-order"]
+    assert main(["lm", "train", "train", "-o", "m.arpa", *flags]) == 0
+    model = NgramModel.fit(text[:300], band="sqrt", every_order=True)
+    assert NgramModel.load("m.arpa").scores(held_out) == pytest.approx(model.scores(held_out))
+    assert model.band.name == pickle.loads(pickle.dumps(model)).band.name == "sqrt"
+    assert NgramModel.load("m.arpa").band is None
+    expected = model.scores(held_out)
+    assert list(map(model.score, held_out)) == pytest.approx(expected, abs=1e-10)

@@ -135,6 +135,7 @@ def test_tokens_that_were_never_split():
 def test_no_doubt_where_the_meaning_is_plain():
     assert LM.evaluate([["the"], ["cat"]]).sentences == 2
     assert LM.evaluate(["the"]).sentences == 1
+    assert LM.evaluate(pd.Series(TEXT, index=["rows", "columns"])).sentences == 2
     assert fit([["in", "New York"]]).evaluate([["in", "San Jose"]]).unknown == 1
     assert fit([list("a b"), list("b a")]).evaluate([list("a\tb")]).unknown == 1
 
@@ -177,6 +178,15 @@ def test_a_mapping_weighs_its_sentences(kind, reference):
 def test_a_weight_costs_no_memory():
     model = fit(Counter({("a", "b"): 10**12, ("a", "c"): 1}))
     assert model.counts("a") == {"b": 10**12, "c": 1}
+
+
+def test_running_out_of_memory_while_reading_is_named():
+    def text():
+        yield "a b"
+        raise MemoryError
+
+    with pytest.raises(mls.LimitError, match="out of memory"):
+        fit(text())
 
 
 def test_strings_in_bulk_are_split_as_single_ones_are():

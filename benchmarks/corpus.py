@@ -7,6 +7,7 @@ from itertools import chain, islice, pairwise
 
 from scipy.sparse import csr_array
 
+PRIORS = ("uniform", "zipf", "good-turing")  # for its word counts
 _SENTENCE_END = re.compile(r"[.!?]\s+|\n\s*\n")
 _TOKEN = re.compile(r"[a-z0-9]+(?:'[a-z]+)?")
 _PARTS = {"train": range(8), "validation": [8], "test": [9]}

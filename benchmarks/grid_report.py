@@ -3,8 +3,12 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from mls_cvx._solve.plan import NEWTON_FIRST_ABOVE
+
 from . import markdown
-from .grid import FORMULATIONS, KL_ONLY_ABOVE, SMOOTH
+from .gallery import GALLERY
+from .grid import FORMULATIONS, KL_ONLY_ABOVE, OWN_SOLVERS
+from .instances import SMOOTH
 
 SHIFT = 0.1  # seconds
 COLOURS = {
@@ -17,18 +21,33 @@ COLOURS = {
 MARKERS = dict(zip(COLOURS, "os^Dx", strict=True))
 
 METHOD = f"""\
-Each solver is judged on its raw answer, before repair, polish or retry, against the exact one.
+Each cvxpy solver is judged on its raw answer, before repair or refinement, against the exact one.
+`exact` and `newton` are the package's own. On a sum over symbols with no constraints they are one
+method, and for the built-in divergences it supplies the exact answer; only the gallery tests it.
 
 - **Solved** means a relative error of at most 1e-4 on every symbol; for Euclidean, an absolute
   error of 1e-6; for total variation, an objective gap and constraint violation of 1e-7.
 - **Time** is compiling plus solving, in a warm process of one thread, as a geometric mean shifted
   by {SHIFT} s. An unsolved problem counts as its time limit, 4 s + 0.4 ms a class.
 - After a time-out at 100 classes or more, instances at least twice as large are *skipped* and
-  count as unsolved, like models that are *too large* to build. Combinations that cannot be stated
-  (a QP solver on KL, seen-only on Euclidean) are left out.
+  count as unsolved, like models that are *too large* to build. For pairwise and SLSQP, whose size
+  grows with the square of the classes, all that are at least as large are skipped.
+- Combinations that cannot be stated (a QP solver on KL, seen-only on Euclidean) are left out.
 - Above {KL_ONLY_ABOVE:,} classes only KL is run. SLSQP stands in for the papers' CFSQP.
 - *Tuned* settings are those that the package uses; *default* ones are cvxpy's. For solvers other
   than Clarabel, ECOS, SCS, OSQP and SLSQP, tuning only weights the objective."""
+
+GALLERY_METHOD = """\
+The objectives of `benchmarks/gallery.py`, as a user would write them, in the band formulation.
+Their exact answers are roots of the optimality conditions, from slopes written by hand. Solved
+means a relative error of at most 1e-4 on every symbol whose exact probability is not 0. Each cell
+has the number solved and the largest error among the answers, at tuned settings."""
+
+AUTO_METHOD = f"""\
+`"auto"` starts with Clarabel, or above {NEWTON_FIRST_ABOVE:,} classes with the package's own
+method. Refinement measures the answer's error, and replaces the answer if that is too large. If
+the first of the two gives nothing that can be trusted, the other follows; then Clarabel in another
+scaling, ECOS and SCS. Where a gallery answer is exactly 0, the error is measured in counts."""
 
 
 def write(results, folder, name):
@@ -37,6 +56,8 @@ def write(results, folder, name):
     results["cost"] = results["time"].where(results["success"], results["limit s"])
     auto = results[results["solver"] == "auto"]
     raw = results[(results["solver"] != "auto") & (results["status"] != "not applicable")]
+    in_gallery = raw["divergence"].isin(GALLERY)
+    raw, gallery = raw[~in_gallery], raw[in_gallery]
     figures = []
     for draw in (performance_profiles, time_against_size, error_against_time):
         draw(raw).savefig(
@@ -60,14 +81,19 @@ def write(results, folder, name):
         markdown.table(by_divergence(raw)),
         "Each cell has the number solved, then the median and the largest error among the answers "
         "(absolute for Euclidean, none for total variation).",
+        "## Objectives of one's own",
+        GALLERY_METHOD,
+        f"The instances are {', '.join(sorted(set(gallery['instance'])))}.",
+        markdown.table(by_objective(gallery)),
         "## One problem in full",
         f"KL on {example}, at tuned settings. The CSV file has these columns for every run.",
         markdown.table(in_full(raw[raw["instance"] == example])),
         "## Figures",
         *figures,
         '## What `solver="auto"` returns',
+        AUTO_METHOD,
         markdown.table(goals),
-        f"The answers came from {routes}. Above 3,000 classes the rule chooses `exact`.",
+        f"The answers came from {routes}.",
     )
     return text, all(goal["met"] == "yes" for goal in goals)
 
@@ -95,11 +121,30 @@ def by_divergence(raw):
     rows = []
     for divergence, runs in tuned(raw, "band").groupby("divergence", sort=False):
         row = {"divergence": divergence}
-        for solver, part in runs[runs["solver"] != "exact"].groupby("solver"):
+        for solver, part in runs[~runs["solver"].isin(OWN_SOLVERS)].groupby("solver"):
             error = part["absolute error" if divergence == "euclidean" else "error"].dropna()
             spread = f", {error.median():.0e}, {error.max():.0e}" if len(error) else ""
             row[solver] = f"{part['success'].sum()}/{len(part)}{spread}"
         rows.append(row)
+    return rows
+
+
+def by_objective(gallery):
+    def solved(runs):
+        return f"{runs['success'].sum()}/{len(runs)}"
+
+    rows, chosen = [], tuned(gallery, "band")
+    for name in GALLERY:
+        cells = {}
+        for solver, runs in chosen[chosen["divergence"] == name].groupby("solver"):
+            error = runs["error"].max()
+            cells[solver] = solved(runs) if np.isnan(error) else f"{solved(runs)}, {error:.0e}"
+        if cells:
+            rows.append({"objective": name} | cells)
+    default = gallery[gallery["settings"] == "default"]
+    for label, part in (("**all**", chosen), ("all, at default settings", default)):
+        totals = {solver: solved(runs) for solver, runs in part.groupby("solver")}
+        rows.append({"objective": label} | totals)
     return rows
 
 
@@ -122,12 +167,14 @@ def auto_targets(auto):
         ("largest relative error, smooth f-divergences", errors(SMOOTH).max(), 1e-4),
         ("median relative error, KL", errors(["kl"]).median(), 1e-6),
         ("largest absolute error, Euclidean", errors(["euclidean"], "absolute error").max(), 1e-6),
+        ("largest relative error, gallery", errors(GALLERY).max(), 1e-6),
+        ("answers with a warning", auto["status"].str.endswith("warning").sum(), 0),
     )
     return [
         {
             "measure": what,
-            "measured": f"{value:.0e}",
-            "target": f"{goal:.0e}",
+            "measured": f"{value:.1g}",
+            "target": f"{goal:.1g}",
             "met": "yes" if value <= goal else "NO",
         }
         for what, value, goal in goals
@@ -136,7 +183,7 @@ def auto_targets(auto):
 
 def tuned(raw, formulation):
     chosen = (raw["formulation"] == formulation) & (raw["settings"] == "tuned")
-    return raw[chosen | (raw["solver"] == "exact")]
+    return raw[chosen | raw["solver"].isin(OWN_SOLVERS)]
 
 
 def panels(x_label, y_label):
@@ -165,9 +212,9 @@ def with_legend(figure):
 
 
 def performance_profiles(raw):
-    """Performance profiles (Dolan and Moré) on the smooth f-divergences, without `exact`."""
+    """Performance profiles (Dolan and Moré) on the smooth f-divergences, without our own."""
     figure, axes = panels("time / best time on the problem", "share solved")
-    runs = raw[raw["divergence"].isin(SMOOTH) & (raw["solver"] != "exact")]
+    runs = raw[raw["divergence"].isin(SMOOTH) & ~raw["solver"].isin(OWN_SOLVERS)]
     solved = runs["time"].where(runs["success"])
     ratio = solved / solved.groupby([runs["instance"], runs["divergence"]]).transform("min")
     limits = np.geomspace(1, 1000, 120)
@@ -198,7 +245,7 @@ def time_against_size(raw):
 
 def error_against_time(raw):
     """Largest relative error per symbol against time: smooth f-divergences, tuned settings."""
-    runs = raw[raw["divergence"].isin(SMOOTH) & (raw["solver"] != "exact")]
+    runs = raw[raw["divergence"].isin(SMOOTH) & ~raw["solver"].isin(OWN_SOLVERS)]
     return scatter(
         runs.assign(error=runs["error"].clip(1e-14, 1e2)), "time", "error", "seconds", "error"
     )

@@ -6,6 +6,8 @@ import mls_cvx as mls
 
 from . import corpus
 
+SMOOTH = ("kl", "reverse-kl", "hellinger", "chi2", "js")
+
 
 def zipf(k):
     """5k draws from Zipf's law; the prior is the truth with log-normal noise."""

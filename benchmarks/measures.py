@@ -1,6 +1,11 @@
-"""Timings, and the rows of a table of targets."""
+"""Timings, attempts that may fail, and the rows of a table of targets."""
 
 import time
+import warnings
+
+import mls_cvx as mls
+
+CONIC_SOLVERS = ("CLARABEL", "ECOS", "SCS")
 
 
 def result(measure, value, detail="", most=None, least=None):
@@ -18,15 +23,35 @@ def result(measure, value, detail="", most=None, least=None):
     }
 
 
+def unless_faulty(row, fault):
+    """An error or a warning misses the target, whatever was measured."""
+    return row | {"detail": fault, "met": "NO"} if fault else row
+
+
 def ratio(measure, numerator, denominator, unit="s", **target):
     detail = f"{numerator:.4g} {unit} / {denominator:.4g} {unit}"
     return result(measure, numerator / denominator, detail, **target)
 
 
-def best_time(function, repeats=5):
-    def once():
-        start = time.perf_counter()
-        function()
-        return time.perf_counter() - start
+def timed(function):
+    """Its result, and the seconds that it took."""
+    start = time.perf_counter()
+    value = function()
+    return value, time.perf_counter() - start
 
-    return min(once() for _ in range(repeats))
+
+def attempt(function):
+    """Its result (None if it fails), its seconds, and its first error or warning in words."""
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            value = function()
+            fault = f"warning: {caught[0].message}" if caught else ""
+        except mls.MLSError as error:
+            value, fault = None, f"{type(error).__name__}: {error}"
+    return value, time.perf_counter() - start, " ".join(fault.split())
+
+
+def best_time(function, repeats=5):
+    return min(timed(function)[1] for _ in range(repeats))

@@ -1,9 +1,24 @@
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
 
 import mls_cvx as mls
-from benchmarks import grid, grid_report, papers
+from benchmarks import (
+    bigram_targets,
+    classifier,
+    gallery,
+    gallery_targets,
+    grid,
+    grid_report,
+    modelling_targets,
+    optimality,
+    papers,
+    speed_targets,
+)
+from benchmarks.__main__ import main
+from benchmarks.gallery import GALLERY
+from benchmarks.measures import result
 from benchmarks.slsqp import Slsqp
 
 
@@ -14,7 +29,8 @@ def test_slsqp_solves_each_formulation(formulation):
 
 
 def test_an_interrupted_grid_resumes(tmp_path, monkeypatch):
-    monkeypatch.setattr(grid, "entrants", lambda: [("", "exact", ""), ("band", "ECOS", "tuned")])
+    monkeypatch.setattr(grid, "entrants", lambda _: [("", "exact", ""), ("band", "ECOS", "tuned")])
+    monkeypatch.setattr(grid, "QUICK", ("kl", "euclidean", "Pearson"))
     path = tmp_path / "solvers.csv"
     whole = grid.run(path, quick=True, jobs=1)
     lines = path.read_bytes().splitlines(keepends=True)
@@ -22,18 +38,80 @@ def test_an_interrupted_grid_resumes(tmp_path, monkeypatch):
     resumed = grid.run(path, quick=True, jobs=1)
     assert path.read_bytes().startswith(b"".join(lines[:5]))
     assert resumed[[*grid.KEY, "success"]].equals(whole[[*grid.KEY, "success"]])
-    assert len(whole) == 18 and whole["success"].all()
+    assert len(whole) == 21 and whole["success"].all()
 
 
 def test_a_missed_target_is_reported():
     auto = pd.DataFrame(
         {
-            "divergence": ["kl", "js", "euclidean"],
-            "error": [1e-9, np.nan, 1],
+            "divergence": ["kl", "js", "euclidean", "Huber"],
+            "status": ["CLARABEL", "failed", "exact", "SCS with a warning"],
+            "error": [1e-9, np.nan, 1, 1e-5],
             "absolute error": 1e-9,
         }
     )
-    assert [goal["met"] for goal in grid_report.auto_targets(auto)] == ["NO", "yes", "yes"]
+    met = [goal["met"] for goal in grid_report.auto_targets(auto)]
+    assert met == ["NO", "yes", "yes", "NO", "NO"]
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("name", GALLERY)
+def test_the_gallerys_slopes_lead_to_the_least_value_of_its_expression(name):
+    objective, rng = GALLERY[name], np.random.default_rng(0)
+    counts, sizes = np.array([90.0, 41, 7, 2, 1, 0]), np.array([1.0, 2, 3, 10, 30, 50])
+    prior = (counts + 0.4) * rng.lognormal(0, 0.2, 6)
+    prior /= sizes @ prior
+    p, t = cp.Variable(6), cp.Variable()
+    cost = objective.divergence.expression(p, prior, sizes)
+    band = [sizes @ p == 1, counts * t <= p, p <= (counts + 1) * t]
+    cp.Problem(cp.Minimize(cost), band).solve("CLARABEL")
+    x = np.clip(p.value / t.value, counts, counts + 1)
+    p.value = x / (sizes @ x)
+    by_cvxpy = cost.value
+
+    best = optimality.minimise(objective.slopes, counts, prior, sizes)
+    assert best.p == pytest.approx(p.value, rel=2e-2)
+    assert np.all(counts * best.t <= best.p) and np.all(best.p <= (counts + 1) * best.t)
+    p.value = best.p
+    assert cost.value <= by_cvxpy + 1e-13
+
+
+def test_the_independent_answer_has_the_known_values_and_measures_zeros_in_counts():
+    counts, ones = np.array([3.0, 2, 1, 0]), np.ones(4)
+    best = optimality.minimise(gallery.KL_SLOPES, counts, ones / 4, ones)
+    assert best.p == pytest.approx([0.3666474381, 0.2667051238, 0.2444316254, 0.1222158127])
+    with_zero = optimality.Optimum(np.array([1.0, 0.0]), t=0.01)
+    assert with_zero.error(np.array([0.999, 0.001])) == pytest.approx(0.1)
+
+
+def test_the_gallery_notices_a_wrong_answer_and_a_failure():
+    counts, pearson = [3, 2, 1, 0], GALLERY["Pearson"]
+    assert gallery_targets.trial(pearson, counts, "uniform").error < 1e-6
+    wrong = pearson._replace(slopes=gallery.KL_SLOPES)
+    assert gallery_targets.trial(wrong, counts, "uniform").error > 1e-3
+    concave = pearson._replace(divergence=mls.Separable(lambda p, q: cp.sqrt(p)))
+    assert gallery_targets.trial(concave, counts, "uniform").fault.startswith("InputError")
+
+
+def test_a_sweep_agrees_with_its_independent_answers():
+    counts, prior = np.array([9, 4, 1, 0]), np.full(4, 0.25)
+    _, ours, plain = modelling_targets.sweep("four", counts, prior, np.arange(4.0), steps=3)
+    assert float(ours["measured"]) < 1e-6 and float(plain["measured"]) < 1e-2
+
+
+@pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")
+def test_a_bigram_model_by_a_conic_solver_is_compared_with_the_exact_one(text, held_out):
+    (row,) = bigram_targets.conic_solvers(text[:100], held_out[:10], ["ECOS"], n_jobs=1)
+    assert 0 < float(row["measured"]) < 1e-4
+
+
+def test_only_a_missed_target_sets_the_exit_status(tmp_path, monkeypatch):
+    for value, status in ((1, 0), (3, 1)):
+        monkeypatch.setattr(speed_targets, "measure", lambda v=value: [result("x", v, most=2)])
+        assert main(["targets", "--only", "speed", "--out", str(tmp_path)]) == status
+    assert "| NO |" in (tmp_path / "targets-speed.md").read_text()
+    monkeypatch.setattr(classifier, "report", lambda: ("# Naive Bayes", False))
+    assert main(["classifier", "--out", str(tmp_path)]) == 0
 
 
 @pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")

@@ -51,7 +51,7 @@ def compare_solvers(
 
     It is compared with the exact answer or, where there is none, the certified one. A success
     has at most 1e-4 relative `error` on every symbol; for objectives that are not f-divergences,
-    1e-6 `absolute error`; for a sum with kinks, such as total variation, a
+    1e-6 `absolute error`; for a piecewise linear sum, such as total variation, a
     `gap` and `violation` of 1e-7.
     A failure, a crash or more than `timeout` seconds is a row like any other.
     """
@@ -197,7 +197,7 @@ def _measure(
 
 
 def _deciding_measure(reduced: ReducedProblem) -> str:
-    if reduced.summand is not None and not reduced.summand.is_smooth and not reduced.penalties:
+    if reduced.summand is not None and reduced.summand.is_piecewise_linear and not reduced.penalties:
         return "gap"
     return "error" if isinstance(reduced.divergence, FDivergence) else "absolute error"
 

@@ -24,6 +24,10 @@ class OwnSummand(Summand):
     def is_smooth(self) -> bool:  # type: ignore[override]
         return self._at_prior_one is not None and self._at_prior_one.is_smooth
 
+    @cached_property
+    def is_piecewise_linear(self) -> bool:  # type: ignore[override]
+        return not self.is_smooth and bool(self.example().is_pwl())
+
     def term(self, p: "cp.Expression", q: Floats) -> "cp.Expression":
         with np.errstate(all="ignore"):
             return self._term(p, self._usable(q))

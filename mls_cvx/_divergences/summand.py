@@ -18,6 +18,7 @@ class Summand(ABC):
     """One symbol's share of the objective. All arrays have one item per class."""
 
     is_smooth = True  # whether its slope has no jump
+    is_piecewise_linear = False
 
     @abstractmethod
     def term(self, p: "cp.Expression", q: Floats) -> "cp.Expression":

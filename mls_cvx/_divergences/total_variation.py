@@ -12,6 +12,7 @@ from .summand import RatioSummand
 
 class TotalVariation(RatioSummand):
     is_smooth = False
+    is_piecewise_linear = True
 
     def term(self, p: "cp.Expression", q: Floats) -> "cp.Expression":
         return cp.abs(p - q) / 2

@@ -15,8 +15,8 @@ TRUSTED = 3e-6  # an answer whose estimated error per symbol is larger comes wit
 class Point:
     """A member of the set, with what is known of it.
 
-    `error` estimates the largest relative error of any symbol, and is infinite if unknown. It is
-    relative to p plus `resolution`. No member has an objective below `least`, which is NaN if
+    `error` estimates the largest relative error of any symbol, and is infinite if unknown.
+    No member has an objective below `least`, which is NaN if
     there is no proof. `own_values` and `duals` are those of the user's variables and constraints,
     by their ids.
     """
@@ -26,14 +26,13 @@ class Point:
     objective: float
     error: float
     least: float = np.nan
-    resolution: Floats | float = 0.0
     side_multipliers: Floats = field(default_factory=lambda: np.zeros(0))
     own_values: Mapping[int, Floats] = field(default_factory=dict)
     duals: Mapping[int, Floats] = field(default_factory=dict)
 
-    def distance_to(self, p: Floats) -> float:
-        """The largest relative difference of any symbol."""
-        size = np.maximum(self.p, p) + self.resolution
+    def distance_to(self, p: Floats, floor: float) -> float:
+        """The largest difference of any symbol, relative to its probability plus `floor`."""
+        size = np.maximum(self.p, p) + floor
         return float((np.abs(p - self.p)[size > 0] / size[size > 0]).max())
 
 

@@ -43,18 +43,17 @@ def minimise(reduced: ReducedProblem) -> Point:
     """The optimum of the summands alone, which must have a closed form."""
     classes, summand = reduced.classes, reduced.summand
     p, t = member(classes, summand)
-    error, resolution = _PRECISION, 0.0
+    error = _PRECISION
     if isinstance(summand, OwnRatioSummand) and summand.is_smooth:
         error += _blur(classes, summand, p)
     elif isinstance(summand, Euclidean):
-        resolution = t  # it can give a symbol probability 0
         error += ROUNDING * float(classes.sizes @ p**2) / t if _has_free_class(classes, p, t) else 0
     objective = reduced.value(p)
     size = max(reduced.objective_unit, abs(objective))
     gap = gap_of_sum(reduced, p, t, size)
     if gap > 1e-6 * size:  # rounding has spoilt the slopes, and perhaps the root too
         error = max(error, gap / size)
-    return Point(p, t, objective, error, objective - gap, resolution)
+    return Point(p, t, objective, error, objective - gap)
 
 
 def member(classes: Classes, summand: Summand | None) -> tuple[Floats, float]:

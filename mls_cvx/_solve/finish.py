@@ -19,6 +19,14 @@ _AS_IT_IS = 1e-7  # a raw answer with a larger error per symbol is replaced by t
 MOST_MOVED_MASS = 1e-3  # beyond this the solver has failed, and refining would hide it
 
 
+class StoppedFarError(SolverError):
+    """The solver's answer is of no use, though refinement found the optimum from there."""
+
+    def __init__(self, optimum: Point) -> None:
+        super().__init__("it stopped far from the optimum")
+        self.optimum = optimum
+
+
 def finish(statement: Statement, raw: Floats, solver: str) -> Answer:
     """Raises `SolverError` if the raw answer is of no use."""
     reduced, sizes = statement.reduced, statement.reduced.classes.sizes
@@ -34,27 +42,23 @@ def finish(statement: Statement, raw: Floats, solver: str) -> Answer:
         if best is not None and not _is_usable(statement, as_solved):
             return Answer(best, solver, statement, polished=True)
         return Answer(_unrefined(statement, as_solved, best), solver, statement)
-    if is_far(reduced, as_solved, best):
-        raise SolverError("it stopped far from the optimum")
-    point, polished = raw_or_refined(reduced, as_solved, best)
+    if _is_far(reduced, as_solved, best):
+        raise StoppedFarError(best)
+    point, polished = _raw_or_refined(reduced, as_solved, best)
     return Answer(point, solver, statement, polished)
 
 
-def is_far(reduced: ReducedProblem, raw: Point, best: Point) -> bool:
+def _is_far(reduced: ReducedProblem, raw: Point, best: Point) -> bool:
     """In mass, and also in the objective, as the minimiser need not be unique."""
     size = max(reduced.objective_unit, abs(best.objective))
     moved = float(reduced.classes.sizes @ np.abs(raw.p - best.p))
     return moved > MOST_MOVED_MASS and not abs(raw.objective - best.objective) <= 1e-6 * size
 
 
-def raw_or_refined(reduced: ReducedProblem, raw: Point, best: Point) -> tuple[Point, bool]:
+def _raw_or_refined(reduced: ReducedProblem, raw: Point, best: Point) -> tuple[Point, bool]:
     """The solver's own point if it is right already, and whether it was replaced."""
-    error = best.distance_to(raw.p)
-    if (
-        reduced.is_plain
-        and isinstance(reduced.summand, RatioSummand)
-        and not reduced.summand.is_smooth
-    ):
+    error = best.distance_to(raw.p, 0.0)
+    if reduced.is_plain and reduced.summand is not None and reduced.summand.is_piecewise_linear:
         # It may be another of many minimisers; a symbol that is off costs about its own error.
         error = min(error, abs(raw.objective - best.objective) / (best.t * reduced.objective_unit))
     if (
@@ -74,7 +78,7 @@ def compared(first: Answer, second: Answer) -> Answer:
     lower, other = sorted((first, second), key=lambda answer: answer.point.objective)
     point = lower.point
     unresolved = 1e-10 / point.t
-    error = max(replace(point, resolution=point.t).distance_to(other.point.p), unresolved)
+    error = max(point.distance_to(other.point.p, point.t), unresolved)
     least = float(np.fmax(point.least, other.point.least))
     return replace(lower, point=replace(point, error=error, least=least))
 
@@ -87,7 +91,7 @@ def _as_solved(statement: Statement, p: Floats, t: float) -> Point:
             if len(constraint.dual_variables) == 1 and constraint.dual_value is not None:
                 duals[constraint.id] = constraint.dual_value
     objective, multipliers = reduced.value(p, own_values), statement.side_multipliers()
-    return Point(p, t, objective, np.inf, np.nan, 0.0, multipliers, own_values, duals)
+    return Point(p, t, objective, np.inf, np.nan, multipliers, own_values, duals)
 
 
 def _is_usable(statement: Statement, point: Point) -> bool:
@@ -105,4 +109,4 @@ def _unrefined(statement: Statement, point: Point, best: Point | None) -> Point:
     if best is None:
         least = gap.least_value_by_cvxpy(statement.reduced, point.p, dict(point.duals))
         return replace(point, least=least)
-    return replace(point, error=best.distance_to(point.p) + best.error, least=best.least)
+    return replace(point, error=best.distance_to(point.p, point.t) + best.error, least=best.least)

@@ -14,7 +14,7 @@ from . import exact
 from .answer import TRUSTED, Answer
 from .conic import Conic, Solver, SolverLike, UnsuitableSolverError, installed
 from .feasibility import check_feasible
-from .finish import compared, finish
+from .finish import StoppedFarError, compared, finish
 from .refine import refine
 from .running import run
 
@@ -55,6 +55,8 @@ def solve(
             failures[name] = str(error)
             continue
         except SolverError as error:
+            if solver == "auto" and isinstance(error, StoppedFarError):
+                return Answer(error.optimum, _own_name(reduced), attempts=attempts + 1)
             if not (failures or doubtful):
                 check_feasible(reduced)  # before spending other routes on an empty set
             failures.setdefault(name, str(error))

@@ -34,16 +34,17 @@ def refine(reduced: ReducedProblem, start: tuple[Floats, float] | None = None) -
         reduced, p, t, own_values, 1e-9 + found.error
     ):
         return None
+    prices = found.multipliers.copy()
+    prices[found.pinning] *= np.inf
     return Point(
         p,
         t,
         objective,
         max(found.error, gap.ROUNDING),
         gap.least_value(program, found.tangent, found.multipliers),
-        found.resolution,
-        found.multipliers[: len(reduced.sides)],
+        prices[: len(reduced.sides)],
         own_values,
-        program.duals(found.multipliers),
+        program.duals(prices),
     )
 
 

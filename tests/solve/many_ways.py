@@ -62,7 +62,8 @@ def optimum(n, q, name, price=0.0, event=False):
         )
         return np.clip(target, n * t, (n + 1) * t)
 
-    return at(np.sinh(root(lambda x: at(np.sinh(x)).sum() - 1, -40, 40)))
+    p = at(np.sinh(root(lambda x: at(np.sinh(x)).sum() - 1, -40, 40)))
+    return p / p.sum()
 
 
 def root(function, low, high):
@@ -89,9 +90,13 @@ def statements(seed):
     tight = optimum(n, q, name, sign * rng.uniform(0.2, 2) * (0.1 + np.ptp(slopes)), event)
     mass, inside, outside = tight[event].sum(), np.flatnonzero(event), np.flatnonzero(~event)
     ways = {"none": ([], free), "slack": ([lambda p: p[0] <= 1.5], free)}
-    if mass > 1e-9:  # or 1 - mass would be another problem
+    if mass > 0:
         ways["raw"] = [lambda p: sign * cp.sum(p[inside]) <= sign * mass], tight
         ways["event"] = [sign * mls.Probability(event) <= sign * mass], tight
+    # At a corner of the set, or for a tiny mass, rounding 1 - mass would make another problem.
+    t = min((tight / np.maximum(n, 1e-300))[n > 0].min(), (tight / (n + 1)).max() * (1 + 1e-9))
+    has_room = (tight > (n + 1e-3) * t) & (tight < (n + 0.999) * t)
+    if (has_room & event).any() and mass > 1e-9:
         ways["complement"] = [sign * mls.Probability(~event) >= sign * (1 - mass)], tight
         ways["raw complement"] = [lambda p: sign * cp.sum(p[outside]) >= sign * (1 - mass)], tight
     forms = {"built-in": name, "term": mls.FDivergence(term), "subclass": Whole()}
@@ -112,7 +117,8 @@ def outcomes(seeds, solver="auto"):
                 except mls.MLSError as error:
                     yield "failed", f"{label}: {error}", np.nan
                     continue
-            error = (np.abs(result.pmf - expected) / np.maximum(expected, 1e-12 / n.sum())).max()
+            size = np.where(expected > 0, expected, 1e-3 / n.sum())  # for a 0, a share of one count
+            error = (np.abs(result.pmf - expected) / size).max()
             yield "warned" if caught else "right" if error <= 1e-5 else "wrong", label, error
 
 

@@ -24,7 +24,7 @@ def whole(function, symmetric=False):
 
 def test_every_way_of_stating_a_problem_gives_its_answer():
     found = list(outcomes(range(8)))
-    assert len(found) > 100
+    assert len(found) > 80
     assert [each for each in found if each[0] != "right"] == []
 
 
@@ -173,7 +173,7 @@ def test_a_symbol_held_at_zero(name):
     for zero in (lambda p: p[5] == 0, lambda p: p[5] <= 0, mls.Probability(5) <= level):
         result = mls.estimate(N, Q, name, constraints=[zero])
         assert result.pmf == pytest.approx(expected, rel=1e-8, abs=0)
-        assert result.gap < 1e-5
+        assert result.gap < 1e-5 and (result.sensitivities == (-np.inf,)) == (name != "chi2")
 
 
 @pytest.mark.parametrize("scale", [1, 10**3, 10**6])

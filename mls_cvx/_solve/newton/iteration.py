@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base.types import Floats, Mask
+from ..._base.types import Floats, Ints, Mask
 from ..._divergences.summand import TINY
 from ..answer import TRUSTED
 from . import active_set, interior
@@ -22,7 +22,8 @@ _LIGHT = 1e-6  # of t: a class with less mass than this hardly affects the other
 class Converged:
     """`error` is the relative size of the last step, for the symbol where that is largest.
 
-    It is relative to p plus `resolution`. `tangent` is z again, but with no infinite slope.
+    It is relative to p plus `resolution`. `tangent` is z again, but with no infinite slope. Each
+    of the `pinning` rows holds a class at such a slope, so its true price is infinite.
     """
 
     z: Floats
@@ -31,6 +32,7 @@ class Converged:
     error: float
     resolution: Floats
     tangent: Floats
+    pinning: Ints
 
 
 def minimise(program: Program, t: float) -> Converged | None:
@@ -100,12 +102,12 @@ def _iterate(
             size = max(abs(program.value_and_rows(z)[0]), program.reduced.objective_unit)
             error = max(error, abs(slope) / size, program.unrest(z, step.z, multipliers))
 
-        since_best += 1
+        since_best = 0 if best is None or error < 0.9 * best.error else since_best + 1
         if best is None or error < best.error:
             tangent = _guarded(step.z, z, steep)
             tangent = _settle_light_classes(program, tangent, t, step, vanishes, rising=vanishes)
-            best = Converged(step.z, step.t, multipliers, error, model.resolution, tangent)
-            since_best = 0
+            pinning = _pinning_rows(model, multipliers, vanishes)
+            best = Converged(step.z, step.t, multipliers, error, model.resolution, tangent, pinning)
         if error <= _CONVERGED or since_best >= (2 if best.error < 1e-6 else 15):
             break
         length = _search(program, z, step, steep, slope, trusted=error < 1e-4)
@@ -136,6 +138,16 @@ def _steep_classes(program: Program, z: Floats, t: float) -> Mask:
     at_zero[:count][may_vanish] = 0
     gradient = program.gradient(at_zero, np.ones(len(program.equality)))[:count]
     return may_vanish & ~(np.abs(gradient) < 1e100)
+
+
+def _pinning_rows(model: Quadratic, multipliers: Floats, vanishes: Mask) -> Ints:
+    """For each class that is held at 0, the row that presses on it hardest."""
+    if not (len(multipliers) and vanishes.any()):
+        return np.zeros(0, dtype=np.int64)
+    from scipy import sparse
+
+    pressure = sparse.csr_array(model.rows[:, np.flatnonzero(vanishes)]) * multipliers[:, None]
+    return np.asarray(pressure.argmax(axis=0))[pressure.max(axis=0).toarray() > 0]
 
 
 def _guarded(new_z: Floats, z: Floats, steep: Mask) -> Floats:
@@ -187,5 +199,5 @@ def _settle_light_classes(
         slopes = program.gradient(z, step.multipliers)[light] / classes.sizes[light]
         rise = slopes < step.level
         low, high = np.where(rise, middle, low), np.where(rise, high, middle)
-    z[light] = low.view(float)
+    z[light] = high.view(float)
     return z

@@ -7,8 +7,8 @@ from pathlib import Path
 from .._base.errors import LimitError
 
 # What the passes still to come need at their peak, beyond what is held when each is checked.
-_BYTES_PER_TOKEN = 100
-_BYTES_PER_NGRAM = 90
+_BYTES_PER_TOKEN = 70
+_BYTES_PER_NGRAM = 60
 _BYTES_PER_WORD = 100
 _NOT_WORTH_CHECKING = 50e6  # bytes
 
@@ -36,8 +36,8 @@ def out_of_memory() -> LimitError:
 def _require(needed: float, what: str, advice: str) -> None:
     if needed > _NOT_WORTH_CHECKING and needed > (free := free_memory()):
         raise LimitError(
-            f"{what} needs about {needed / 1e9:.2f} GB more memory, and {max(free, 0) / 1e9:.2f} "
-            f"GB is free; {advice}"
+            f"{what} needs about {needed / 1e6:,.0f} MB more memory, and "
+            f"{max(free, 0) / 1e6:,.0f} MB is free; {advice}"
         )
 
 

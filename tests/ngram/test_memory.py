@@ -17,12 +17,12 @@ def free(monkeypatch):
 
 def test_endless_text_is_refused(free):
     free(1e7)
-    with pytest.raises(mls.LimitError, match=r"tokens or more needs about .* 0.01 GB is free"):
+    with pytest.raises(mls.LimitError, match=r"tokens or more needs about .* 10 MB is free"):
         mls.NgramModel.fit(itertools.repeat(["a", "b", "c"]))
 
 
 def test_an_order_too_high_for_the_memory_is_refused(free, text):
-    free(7e6)
+    free(5e6)
     assert mls.NgramModel.fit(text, 2).order == 2
     with pytest.raises(mls.LimitError, match=r"order 6 .* lower order"):
         mls.NgramModel.fit(text, 6)

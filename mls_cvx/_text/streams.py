@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from itertools import chain
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError, LimitError, warn
 from .compression import SIGNATURE_LENGTH, unpacked
 from .decoding import Decoder, line_ends_in
 
@@ -21,6 +21,7 @@ Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 CHUNK_SIZE = 1 << 20
 MAX_LINE_LENGTH = 100_000_000  # characters; the text8 corpus is one line of this length
+_MARK_AT_EDGE = re.compile(r"(?<!\S)\ufeff++|(?<!\ufeff)\ufeff++(?!\S)", re.ASCII)  # of a word
 
 
 def source_name(source: Source) -> str:
@@ -34,6 +35,22 @@ def source_name(source: Source) -> str:
 def read_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, list[str]]]:
     """Yield (number of the first line, lines without their ends), about 1 MB at a time."""
     return decode_blocks(read_chunks(source), source_name(source), encoding)
+
+
+def read_running_text(source: Source, encoding: str | None = None) -> Iterator[list[str]]:
+    """The lines of `read_blocks`, without the byte-order marks that joining files puts in them."""
+    has_warned = False
+    for first, lines in read_blocks(source, encoding):
+        if "\ufeff" in "".join(lines):
+            lines = [_MARK_AT_EDGE.sub("", line) for line in lines]
+            inside = [number for number, line in enumerate(lines, first) if "\ufeff" in line]
+            if inside and not has_warned:
+                has_warned = True
+                warn(
+                    f"{source_name(source)}, line {inside[0]}: a byte-order mark is kept inside "
+                    "a word; if two files were joined there, put a line end between them"
+                )
+        yield lines
 
 
 def read_chunks(source: Source) -> Iterator[bytes | str]:

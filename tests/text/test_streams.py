@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 from mls_cvx._base.errors import InputError, LimitError, MLSWarning
 from mls_cvx._text import streams
 from mls_cvx._text.output import guard_cell, unguard_cell, write_atomically
-from mls_cvx._text.streams import read_blocks, split_lines, split_tokens
+from mls_cvx._text.streams import read_blocks, read_running_text, split_lines, split_tokens
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
@@ -282,3 +282,9 @@ def test_joined_files_lose_each_byte_order_mark(monkeypatch, encoding, size):
     parts = ["the cat\n", "", "the dog\r\n", "the end"]
     data = b"".join(part.encode(encoding) for part in parts)
     assert lines_of(data) == ["the cat", "the dog", "the end"]
+
+
+def test_byte_order_marks_within_a_line_of_running_text():
+    assert list(read_running_text(io.StringIO("a \ufeffb\t\ufeffc\ufeff\n"))) == [["a b\tc"]]
+    with pytest.warns(MLSWarning, match="line 2.*joined"):
+        assert list(read_running_text(io.StringIO("a\nb\ufeffc\n"))) == [["a", "b\ufeffc"]]

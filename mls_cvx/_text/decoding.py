@@ -2,11 +2,10 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from .._base.errors import InputError, MLSWarning
+from .._base.errors import InputError, warn
 
 _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -115,18 +114,12 @@ class Decoder:
                 f"{self.name}, line {line}: the text is not UTF-8, nor does it look like "
                 f"Windows-1252 ({first[:40]!r}); name its encoding with --encoding, such as "
                 "cp1250, cp1251, mac-roman, gbk or shift-jis"
-                + (
-                    "; or it mixes encodings, or has cut characters"
-                    if has_utf8
-                    else ""
-                )
+                + ("; or it mixes encodings, or has cut characters" if has_utf8 else "")
             )
         if not self.guessed_western:
-            warnings.warn(
+            warn(
                 f"{self.name}, line {line}: not UTF-8, so it is read as Windows-1252, which gives "
-                f"{first[:40]!r}; if that is wrong, name the encoding with --encoding",
-                MLSWarning,
-                stacklevel=2,
+                f"{first[:40]!r}; if that is wrong, name the encoding with --encoding"
             )
         self.guessed_western = True
         return text

@@ -1,11 +1,10 @@
 """Rows of text cells: the one shape that every file format is brought into."""
 
-import warnings
 from dataclasses import dataclass
 from itertools import compress, count
 from typing import NamedTuple
 
-from .._base.errors import InputError, LimitError, MLSWarning
+from .._base.errors import InputError, LimitError, warn
 
 MAX_BYTES = 256_000_000  # after unpacking
 MAX_ROWS = 5_000_000
@@ -81,7 +80,7 @@ class Grid:
         return self.delimiter == " " or max(spaces, default=0) >= 4
 
     def warn(self, row: Row, message: str) -> None:
-        warnings.warn(f"{self.place(row)}: {message}", MLSWarning, stacklevel=2)
+        warn(f"{self.place(row)}: {message}")
 
     def used_columns(self) -> list[int]:
         """Those with a heading or any cell."""

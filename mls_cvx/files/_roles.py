@@ -13,7 +13,7 @@ from .._text import headings
 from ._columns import Column, columns_of, in_words, lists_pairs, look_up, named, narrowed
 from ._grid import SPECTRUM_HINT, TWO_WAY_HINT, Grid
 from ._margins import margin_columns
-from ._numbers import has_number, increases, is_missing, is_number
+from ._numbers import has_number, increases, is_failed_number, is_missing, is_number
 from ._request import Request
 
 
@@ -244,6 +244,8 @@ class Roles:
     def _holds_labels(self, column: Column) -> bool:
         """A stray word among numbers is a bad count, unless it stands where labels belong."""
         if column.share == 1 or not column.cells or column.is_remark:
+            return False
+        if not self._request.two_way and is_failed_number(column.cells[0]):
             return False
         if column.is_first:
             return self._grid.header is not None or column.share <= 0.5

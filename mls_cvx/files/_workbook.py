@@ -5,7 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, cast
 
 from .._base.errors import InputError, some
 from ._grid import Grid, Row, Typed, Unusable, check_size, trimmed
@@ -36,8 +38,7 @@ def workbook_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
             check_size(name, size=sum(entry.file_size for entry in archive.infolist()))
             stale = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             data = _with_escapes_intact(archive) or data
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and the like
+        with _without_openpyxl_warnings():
             # openpyxl shows either a formula or its saved result, and it takes both to tell an
             # uncomputed formula from an empty cell.
             formulas, results = (
@@ -61,6 +62,19 @@ def workbook_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
     if len(with_numbers) > 1:
         raise InputError(f"{name} has numbers on sheets {some(with_numbers)}; choose with --sheet")
     return grids[with_numbers[0]] if with_numbers else next(iter(grids.values()), Grid(name, []))
+
+
+@contextmanager
+def _without_openpyxl_warnings() -> Iterator[None]:
+    """They concern styles and the like. `catch_warnings` would undo other threads' filters."""
+    filters = cast(list[object], warnings.filters)
+    ours = ("ignore", None, Warning, re.compile("openpyxl"), 0)
+    filters.insert(0, ours)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # the filters were reset meanwhile
+            filters.remove(ours)
 
 
 def _with_escapes_intact(archive: zipfile.ZipFile) -> bytes | None:

@@ -97,6 +97,12 @@ def test_one_row_under_the_symbols(text):
     assert read(read_prior, text) == ({"oak": 4, "elm": 2, "ash": 1}, "")
 
 
+@pytest.mark.parametrize("bad", ["NaN", "about 4", "#DIV/0!"])
+def test_a_bad_count_in_one_row_is_no_label(bad):
+    with pytest.raises(InputError, match="not a number"):
+        read(read_counts, f"oak,elm,ash\n{bad},2,1")
+
+
 @pytest.mark.parametrize(("across", "down"), list(itertools.product(range(3), repeat=2)))
 @pytest.mark.parametrize("name", ["Total", "All", "Sum"])
 def test_margins_are_left_out_wherever_they_stand(name, across, down):

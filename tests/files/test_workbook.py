@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 import zipfile
 
 import pytest
@@ -97,3 +98,14 @@ def test_the_missing_extra_is_named(monkeypatch):
 def test_excels_escapes_are_undone():
     rows = [["a_x000D_b", 1], ["c_x000D_", 2], ["_x005F_x000D_", 3]]
     assert read_counts(workbook(s=rows)) == {"a\rb": 1, "c": 2, "_x000D_": 3}
+
+
+def test_openpyxl_is_silenced_and_the_filters_are_left_as_they_were():
+    stream = edited(workbook(s=[["a", 1]]), (b"cellStyles", b"other"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(UserWarning, match="style"):
+            openpyxl.load_workbook(io.BytesIO(stream.getvalue()))
+        before = list(warnings.filters)
+        assert read_counts(stream) == {"a": 1}
+        assert warnings.filters == before

@@ -1,4 +1,8 @@
-"""The command line: results on standard output, everything else on standard error."""
+"""The command line: results on standard output, everything else on standard error.
+
+`arguments` and `flags` define it. `commands`, `lm` and `demo` do the work, between `inputs` and
+`output`.
+"""
 
 import io
 import os

@@ -10,7 +10,7 @@ from .._conditional.front_door import estimate_conditional
 from .._pmf import problem
 from .._set.band import resolve_band
 from . import inputs
-from .output import check_paths, emit_columns, emit_json, emit_table, output_form
+from .output import check_paths, emit_columns, emit_json, emit_table, output_form, solvers_to_stderr
 
 MAX_PRINTED_CELLS = 5_000_000
 
@@ -27,21 +27,22 @@ def compare(args: Namespace) -> None:
     _check(args, args.train, args.test)
     if args.spectrum and args.test is not None:
         raise InputError("a spectrum's symbols have no names to match in TEST; leave TEST out")
-    table = estimators.compare(
-        inputs.read_counts(args.train, args),
-        None if args.test is None else inputs.read_counts(args.test, args),
-        estimators=args.estimators,
-        priors=args.priors,
-        divergences=args.divergences,
-        unseen=args.unseen,
-        band=args.band,
-        alpha=args.alpha,
-        fractional=args.fractional,
-        solver=args.solver,
-        splits=args.splits,
-        held_out=args.held_out,
-        seed=args.seed,
-    )
+    with solvers_to_stderr():
+        table = estimators.compare(
+            inputs.read_counts(args.train, args),
+            None if args.test is None else inputs.read_counts(args.test, args),
+            estimators=args.estimators,
+            priors=args.priors,
+            divergences=args.divergences,
+            unseen=args.unseen,
+            band=args.band,
+            alpha=args.alpha,
+            fractional=args.fractional,
+            solver=args.solver,
+            splits=args.splits,
+            held_out=args.held_out,
+            seed=args.seed,
+        )
     emit_table(args, table)
 
 
@@ -54,17 +55,18 @@ def _check(args: Namespace, *paths: str | None) -> None:
 
 
 def _estimate_one_way(args: Namespace) -> None:
-    result = problem.estimate(
-        inputs.read_counts(args.counts, args),
-        inputs.read_prior(args, "uniform"),
-        args.divergence,
-        args.solver,
-        unseen=args.unseen or 0,
-        band=args.band,
-        alpha=args.alpha,
-        fractional=args.fractional,
-        formulation=args.formulation or "band",
-    )
+    with solvers_to_stderr():
+        result = problem.estimate(
+            inputs.read_counts(args.counts, args),
+            inputs.read_prior(args, "uniform"),
+            args.divergence,
+            args.solver,
+            unseen=args.unseen or 0,
+            band=args.band,
+            alpha=args.alpha,
+            fractional=args.fractional,
+            formulation=args.formulation or "band",
+        )
     summary = [repr(result)[1:-1], *result.notes]
     if result.unseen:
         summary.append(f"each unseen symbol has probability {result.unseen_probability:.6g}")
@@ -83,17 +85,18 @@ def _estimate_two_way(args: Namespace) -> None:
     counts = inputs.read_two_way(args.counts, args, _check_printable)
     # The output is labelled, so the order of rows and columns cannot mislead.
     warnings.filterwarnings("ignore", "the table is square", MLSWarning)
-    result = estimate_conditional(
-        counts,
-        inputs.read_prior(args, "marginal"),
-        args.divergence,
-        args.solver,
-        unseen=args.unseen or 0,
-        band=args.band,
-        alpha=args.alpha,
-        fractional=args.fractional,
-        formulation=args.formulation,
-    )
+    with solvers_to_stderr():
+        result = estimate_conditional(
+            counts,
+            inputs.read_prior(args, "marginal"),
+            args.divergence,
+            args.solver,
+            unseen=args.unseen or 0,
+            band=args.band,
+            alpha=args.alpha,
+            fractional=args.fractional,
+            formulation=args.formulation,
+        )
     rows, columns = result.rows, result.columns
     _check_printable(len(rows), len(columns))  # a prior may add columns
     print(repr(result)[1:-1], file=sys.stderr)

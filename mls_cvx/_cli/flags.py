@@ -3,9 +3,9 @@
 from argparse import Action, ArgumentParser
 from collections.abc import Callable
 
-from .._divergences.names import DIVERGENCES
+from .._divergences.names import DIVERGENCE_NAMES
 
-DIVERGENCE_HELP = f"{', '.join(DIVERGENCES)} or alpha:ORDER (default: kl)"
+DIVERGENCE_HELP = f"{', '.join(DIVERGENCE_NAMES)} (default: kl)"
 
 
 def add_band(command: ArgumentParser) -> None:

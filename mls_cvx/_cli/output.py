@@ -7,7 +7,8 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
-from itertools import chain
+from contextlib import AbstractContextManager, redirect_stdout
+from itertools import chain, islice
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -34,6 +35,11 @@ def check_paths(output: str | None, *inputs: str | None) -> None:
         path and os.path.isfile(path) and target.samefile(path) for path in inputs
     ):
         raise InputError(f"{output} is also an input; choose another name for the output")
+
+
+def solvers_to_stderr() -> AbstractContextManager[object]:
+    """A solver that fails may print, and that must not end up among the results."""
+    return redirect_stdout(sys.stderr)
 
 
 def output_form(args: Namespace) -> Form:
@@ -78,7 +84,10 @@ def _emit(args: Namespace, pieces: Iterable[str]) -> None:
         return
     if output_form(args) == "csv" and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(newline="")  # CSV has its own line ends, which Windows would double
-    sys.stdout.writelines(pieces)
+    # Few writes, in case the stream is unbuffered; but one long write can miss a closed pipe.
+    remaining = iter(pieces)
+    while batch := list(islice(remaining, 100)):
+        sys.stdout.write("".join(batch))
 
 
 def _finite(value: object) -> object:

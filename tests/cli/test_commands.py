@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -226,6 +227,52 @@ def test_ctrl_c_is_quiet_and_keeps_the_old_file(folder):
         assert b"Traceback" not in process.stderr.read()
     assert process.returncode == 130
     assert (folder / "m.arpa").read_text() == "precious"
+
+
+ANNOUNCE_THE_SOLVE = """
+import sys, ecos, scs
+from mls_cvx._cli import main
+
+def announced(solve):
+    def wrapper(*args, **options):
+        print("solving", file=sys.stderr, flush=True)
+        return solve(*args, **options)
+    return wrapper
+
+ecos.solve, scs.SCS.solve = announced(ecos.solve), announced(scs.SCS.solve)
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+@pytest.mark.parametrize("solver", ["ecos", "scs"])
+def test_ctrl_c_ends_a_solve_and_writes_nothing(folder, solver):
+    (folder / "many.txt").write_text("".join(f"{n}\n" for n in range(8000)))
+    line = f"estimate many.txt --prior zipf --solver {solver} -o out.csv"
+    with subprocess.Popen(
+        [sys.executable, "-c", ANNOUNCE_THE_SOLVE, *line.split()],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert process.stderr.readline() == b"solving\n"
+        time.sleep(0.2)  # to be inside the solver, which has a handler of its own
+        process.send_signal(signal.SIGINT)
+        try:
+            out, err = process.communicate(timeout=30)
+        finally:
+            process.kill()
+    assert (process.returncode, out) == (130, b"")
+    assert b"Traceback" not in err and b"solving" not in err
+    assert not list(folder.glob("*out.csv*"))
+
+
+def test_the_help_lists_the_divergences(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "500")
+    with pytest.raises(SystemExit):
+        main(["estimate", "--help"])
+    words = set(capsys.readouterr().out.replace(",", " ").split())
+    assert {"jeffreys", "renyi:ORDER", "tsallis:ORDER", "triangular", "itakura-saito"} < words
 
 
 def test_training_needs_neither_cvxpy_nor_the_extras():

@@ -9,7 +9,7 @@ from .types import Floats
 
 _GRID = 2.0 ** -np.arange(0, 7.5, 0.5)
 _NUDGE = 1e-3  # for slopes
-_NEGLIGIBLE_BITS = 1e-4
+_NEGLIGIBLE_BITS, _ROUNDING = 1e-4, 1e-10
 _MOST_ROUNDS, _MOST_HALVINGS = 20, 6
 
 
@@ -23,7 +23,7 @@ def best_alpha(bits: Callable[[float], float]) -> float:
     found = minimize_scalar(
         lambda x: bits(float(np.exp(x))), bounds=bounds, method="bounded", options={"xatol": 0.01}
     )
-    return float(np.exp(found.x) if found.fun < scores[best] - 1e-10 else _GRID[best])
+    return float(np.exp(found.x) if found.fun < scores[best] - _ROUNDING else _GRID[best])
 
 
 class Number(NamedTuple):
@@ -61,7 +61,7 @@ def best_numbers(
         for _ in range(_MOST_HALVINGS):
             moved = np.clip(values + step, least, most)
             trial = log2_p(moved)
-            if (gain := shares @ (trial - current)) > 0:
+            if (gain := shares @ (trial - current)) > _ROUNDING:
                 values, current = moved, trial
                 break
             step /= 2

@@ -34,8 +34,10 @@ def assemble(layers: list[Layer]) -> Trie:
 
 
 def _with_suffixes(layer: Layer, longer: Added) -> Added:
-    """The layer's added n-grams, and the suffixes of `longer` that it lacks, which ARPA readers
-    expect. Those enter at their backed-off probability, so no score changes."""
+    """The layer's added n-grams, and the suffixes of `longer` that it lacks.
+
+    ARPA readers expect those. They enter at their backed-off probability, so no score changes.
+    """
     history, word = split_keys(longer.keys, layer.width)
     keys, order = sort_with_order(key_of(layer.grams.suffix[history], word, layer.width))
     first = run_starts(keys)

@@ -123,6 +123,16 @@ def test_weighted_sentences_count_as_repeated_ones():
     assert model.scores(random_text(2)) == pytest.approx(repeated.scores(random_text(2)))
 
 
+def test_the_numbering_of_a_large_vocabulary_does_not_matter(text, held_out):
+    words = list(dict.fromkeys(word for sentence in text for word in sentence))
+    spare = [f"w{number}" for number in range(200_000)]  # keys pass 32 bits, and words 16
+    first, second = (
+        NgramModel.fit(text, 4, band="sqrt", every_order=True, vocabulary=vocabulary)
+        for vocabulary in (words + spare, spare[:64_000] + words[::-1] + spare[64_000:])
+    )
+    assert first.scores(held_out) == pytest.approx(second.scores(held_out), rel=1e-12)
+
+
 @pytest.mark.parametrize("structure", ["probing", "trie"])
 def test_kenlm_loads_the_file_and_agrees(structure, text, held_out, tmp_path):
     kenlm = pytest.importorskip("kenlm")

@@ -15,7 +15,7 @@ from .._text.formatting import printable
 from .._text.table import Table
 from ..files._corpus import read_lines, read_sentences
 from .flags import DIVERGENCE_HELP, add_band, add_encoding, add_solver
-from .output import as_json, check_paths
+from .output import as_json, check_paths, solvers_to_stderr
 
 
 def flags_of_train(command: ArgumentParser) -> None:
@@ -66,22 +66,23 @@ def train(args: Namespace) -> None:
     if args.output == "-":
         raise InputError("the model needs a file name; /dev/stdout sends it to standard output")
     check_paths(args.output, *args.text, args.tune_on, args.vocabulary, args.extra_words)
-    model = NgramModel.fit(
-        read_lines(args.text, args.encoding),
-        args.order,
-        args.reference,
-        reference_only=args.reference_only,
-        alpha=args.alpha,
-        tune_on=None if args.tune_on is None else list(read_lines(args.tune_on, args.encoding)),
-        vocabulary=_word_list(args.vocabulary, args.encoding),
-        extra_words=_word_list(args.extra_words, args.encoding) or (),
-        add_lambda=args.add_lambda,
-        divergence=args.divergence,
-        solver=args.solver,
-        n_jobs=args.jobs,
-        band=args.band,
-        every_order=args.every_order,
-    )
+    with solvers_to_stderr():
+        model = NgramModel.fit(
+            read_lines(args.text, args.encoding),
+            args.order,
+            args.reference,
+            reference_only=args.reference_only,
+            alpha=args.alpha,
+            tune_on=None if args.tune_on is None else list(read_lines(args.tune_on, args.encoding)),
+            vocabulary=_word_list(args.vocabulary, args.encoding),
+            extra_words=_word_list(args.extra_words, args.encoding) or (),
+            add_lambda=args.add_lambda,
+            divergence=args.divergence,
+            solver=args.solver,
+            n_jobs=args.jobs,
+            band=args.band,
+            every_order=args.every_order,
+        )
     model.save(args.output)
     print(repr(model)[1:-1], file=sys.stderr)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import cast
 
-from .._text.streams import Source, read_blocks, split_lines
+from .._text.streams import Source, read_running_text, split_lines
 
 
 def read_sentences(
@@ -19,7 +19,7 @@ def read_sentences(
     ASCII white space separates tokens.
     """
     for source in _each(sources):
-        for _, lines in read_blocks(source, encoding):
+        for lines in read_running_text(source, encoding):
             yield from filter(None, split_lines(lines))
 
 
@@ -28,7 +28,7 @@ def read_lines(
 ) -> Iterator[str]:
     """The sentences of `read_sentences` as strings, which a model splits faster by itself."""
     for source in _each(sources):
-        for _, lines in read_blocks(source, encoding):
+        for lines in read_running_text(source, encoding):
             yield from (line for line in lines if keep_blank or line.strip(string.whitespace))
 
 

@@ -148,5 +148,5 @@ def _in_all(words: list[Row]) -> Row:
 
 def _cell(value: str | float) -> str:
     if isinstance(value, str):
-        return printable(value)
+        return printable(value) if sys.stdout.isatty() else value
     return f"{value:.6f}" if isinstance(value, float) else str(int(value))

@@ -59,12 +59,18 @@ def as_tokens(sentence: object) -> Sequence[str]:
     )
 
 
+def as_words(words: Any) -> Iterable[str]:
+    """The items of a vocabulary, or its keys if it has counts."""
+    _check_collection(words, "a vocabulary must be a collection of words")
+    return words.keys() if _is_series_of_counts(words) else words
+
+
 def check_token(token: object) -> None:
     if not isinstance(token, str):
         raise InputError(f"tokens must be strings, not {_shown(token)}; {_remedy(token)}")
 
 
-def check_collection(items: object, wanted: str) -> None:
+def _check_collection(items: object, wanted: str) -> None:
     """Refuse what can be iterated over, but gives letters, bytes or the names of columns."""
     if isinstance(items, str | bytes | bytearray | os.PathLike):
         if _is_file(items):
@@ -77,11 +83,11 @@ def check_collection(items: object, wanted: str) -> None:
 
 
 def _sentences_and_times(text: Any) -> tuple[Iterable[Sentence], list[int] | None]:
-    check_collection(text, "sentences must be a collection of strings or token lists")
+    _check_collection(text, "sentences must be a collection of strings or token lists")
     if isinstance(text, Mapping):
         has_times = any(value is not None for value in text.values())  # dict.fromkeys has none
-    else:  # a Series of numbers, as from value_counts()
-        has_times = is_labelled(text) and text.dtype.kind in "iuf"
+    else:
+        has_times = _is_series_of_counts(text)
     if not has_times:
         return text, None
     for sentence, times in text.items():
@@ -167,6 +173,10 @@ def _remedy(found: object) -> str:
     if found is None or str(found) in ("nan", "<NA>"):
         return "drop missing values first"
     return "turn it into text with str()"
+
+
+def _is_series_of_counts(value: Any) -> bool:
+    return is_labelled(value) and hasattr(value, "dtype") and value.dtype.kind in "iuf"
 
 
 def _is_table(value: object) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import InputError, warn
 from .._base.types import Floats, Ints
 from .fields import Fields, WordTable
-from .sentences import Sentence, Sentences, as_tokens, batches, check_collection, check_token
+from .sentences import Sentence, Sentences, as_tokens, as_words, batches, check_token
 
 MARKERS = ("<unk>", "<s>", "</s>")
 UNK, BOS, EOS = range(3)
@@ -85,8 +85,7 @@ class Vocabulary:
         return len(self.words)
 
     def extend(self, words: Iterable[str]) -> None:
-        check_collection(words, "a vocabulary must be a collection of words")
-        for word in words:
+        for word in as_words(words):
             check_token(word)
             if self.index.setdefault(word, len(self.words)) == len(self.words):
                 self.words.append(word)

@@ -154,10 +154,11 @@ def test_the_command_by_sentence_and_by_word(score):
 
 
 def test_rows_keep_to_their_sentences_in_a_long_text(score, tmp_path):
-    lines = [f"a {'b ' * (n % 40)}w{n}" for n in range(10_000)]
-    (tmp_path / "text").write_text("\n".join(lines))
+    lines = [f"a {'b ' * (n % 40)}w\u200c{n}" for n in range(10_000)]
+    (tmp_path / "text").write_text("\n".join(lines), "utf-8")
     rows = json.loads(score("--sentences", "--json").out)["scores"]
     assert [row["text"] for row in rows] == lines
+    assert score("--sentences").out.endswith(f"\t{lines[-1]}\n")
     assert [row["score"] for row in rows] == pytest.approx(load(ARPA).scores(lines))
 
 

@@ -162,6 +162,13 @@ def test_what_is_no_vocabulary(words):
         fit(TEXT, vocabulary=words)
 
 
+@pytest.mark.parametrize(
+    "kind", [Counter, pd.Series, lambda words: pd.Series(words).value_counts()]
+)
+def test_what_is_a_vocabulary(kind):
+    assert fit(TEXT, vocabulary=kind(["the", "the", "cat"])).vocabulary[2:] == ("the", "cat")
+
+
 @pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")
 @pytest.mark.parametrize("kind", [dict, Counter, lambda times: pd.Series(times, dtype=float)])
 @pytest.mark.parametrize("reference", ["kneser-ney", "witten-bell"])

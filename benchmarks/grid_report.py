@@ -34,6 +34,8 @@ method, and for the built-in divergences it supplies the exact answer; only the 
   grows with the square of the classes, all that are at least as large are skipped.
 - Combinations that cannot be stated (a QP solver on KL, seen-only on Euclidean) are left out.
 - Above {KL_ONLY_ABOVE:,} classes only KL is run. SLSQP stands in for the papers' CFSQP.
+- The gallery's objectives run on a few instances only, in the band formulation, and without SLSQP
+  and the QP and LP solvers. They have their own table, and are not in the others or the figures.
 - *Tuned* settings are those that the package uses; *default* ones are cvxpy's. For solvers other
   than Clarabel, ECOS, SCS, OSQP and SLSQP, tuning only weights the objective."""
 
@@ -173,12 +175,16 @@ def auto_targets(auto):
     return [
         {
             "measure": what,
-            "measured": f"{value:.1g}",
-            "target": f"{goal:.1g}",
+            "measured": brief(value),
+            "target": brief(goal),
             "met": "yes" if value <= goal else "NO",
         }
         for what, value, goal in goals
     ]
+
+
+def brief(number):
+    return f"{number:.0e}" if isinstance(number, float) else str(number)
 
 
 def tuned(raw, formulation):
@@ -212,7 +218,7 @@ def with_legend(figure):
 
 
 def performance_profiles(raw):
-    """Performance profiles (Dolan and Moré) on the smooth f-divergences, without our own."""
+    """Performance profiles (Dolan and Moré) on the smooth f-divergences, by general solvers."""
     figure, axes = panels("time / best time on the problem", "share solved")
     runs = raw[raw["divergence"].isin(SMOOTH) & ~raw["solver"].isin(OWN_SOLVERS)]
     solved = runs["time"].where(runs["success"])

@@ -17,7 +17,8 @@ METHOD = (
     "Each model is `NgramModel.fit` at order 2 on the whole corpus. Own divergences are the "
     "gallery's, timed as the best of three runs. A conic solver runs once, with `n_jobs=2`, and "
     "must give no error or warning. Its error is the largest relative one against the exact "
-    "solver's model, over every bigram of the training and test texts."
+    "solver's model, over every bigram of the training and test texts. That is after refinement, "
+    "which replaces a batched row's answer by the exact one; the solver grid has raw errors."
 )
 
 
@@ -41,12 +42,10 @@ def own_divergences(train):
 def conic_solvers(train, test, solvers=CONIC_SOLVERS, n_jobs=2):
     fit = partial(mls.NgramModel.fit, train, 2, n_jobs=n_jobs, progress=False)
     bigrams = {pair for words in train + test for pair in pairwise(["<s>", *words, "</s>"])}
-    exact, rows = _probabilities(fit(solver="exact"), bigrams), []
+    exact, rows = probabilities(fit(solver="exact"), bigrams), []
     for solver in solvers:
         model, seconds, fault = attempt(partial(fit, solver=solver))
-        error = (
-            np.inf if model is None else np.abs(_probabilities(model, bigrams) / exact - 1).max()
-        )
+        error = np.inf if model is None else np.abs(probabilities(model, bigrams) / exact - 1).max()
         row = result(f"error, the model by {solver}", error, f"in {seconds:.0f} s", most=1e-4)
         rows.append(unless_faulty(row, fault))
     return rows
@@ -65,7 +64,7 @@ def batching():
     return ratio(name, alone, shared, least=1)
 
 
-def _probabilities(model, bigrams):
+def probabilities(model, bigrams):
     """`model.probability` for many bigrams at once."""
     numbers = model._vocabulary.numbers([word for pair in bigrams for word in pair])
     return 10 ** model._trie.score_last(numbers.reshape(-1, 2))

@@ -12,6 +12,7 @@ from benchmarks import (
     grid,
     grid_report,
     modelling_targets,
+    ngram_targets,
     optimality,
     papers,
     speed_targets,
@@ -102,7 +103,10 @@ def test_a_sweep_agrees_with_its_independent_answers():
 @pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")
 def test_a_bigram_model_by_a_conic_solver_is_compared_with_the_exact_one(text, held_out):
     (row,) = bigram_targets.conic_solvers(text[:100], held_out[:10], ["ECOS"], n_jobs=1)
-    assert 0 < float(row["measured"]) < 1e-4
+    assert row["met"] == "yes"
+    model, pairs = mls.NgramModel.fit(text[:100], 2), [("<s>", "the"), ("of", "the"), ("the", "?")]
+    one_by_one = [model.probability(word, [before]) for before, word in pairs]
+    assert bigram_targets.probabilities(model, pairs) == pytest.approx(one_by_one)
 
 
 def test_only_a_missed_target_sets_the_exit_status(tmp_path, monkeypatch):
@@ -112,6 +116,12 @@ def test_only_a_missed_target_sets_the_exit_status(tmp_path, monkeypatch):
     assert "| NO |" in (tmp_path / "targets-speed.md").read_text()
     monkeypatch.setattr(classifier, "report", lambda: ("# Naive Bayes", False))
     assert main(["classifier", "--out", str(tmp_path)]) == 0
+
+
+def test_the_largest_text_has_a_page_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.setattr(ngram_targets, "largest", lambda megabytes: [result("MB", megabytes)])
+    assert main(["largest", "--gigabytes", "2", "--out", str(tmp_path)]) == 0
+    assert "| MB | 2,000 |" in (tmp_path / "largest.md").read_text()
 
 
 @pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")

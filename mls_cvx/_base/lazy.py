@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 class _Lazy:
     def __getattr__(self, name: str) -> Any:
-        return getattr(import_module("cvxpy"), name)
+        value = getattr(import_module("cvxpy"), name)
+        setattr(self, name, value)
+        return value
 
 
 if TYPE_CHECKING:

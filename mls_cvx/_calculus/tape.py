@@ -10,6 +10,7 @@ from .atoms import ReducingRule
 from .lifting import Call, Lifted
 
 _HUGE = 1e150  # stands in for an infinite root, so that its square is finite
+_ALMOST = 1 - 1e-10  # so that rounding cannot take away more curvature than there is
 
 
 class Tape:
@@ -44,25 +45,28 @@ class Tape:
         """Of the rows, as a sparse matrix."""
         return self._lifted.rows.matrix @ self._tangent
 
-    def curvature(self, multipliers: Floats) -> Any:
-        """A sparse R: the curvature along d is |R (d, s)|^2, at the s that makes it least."""
+    def curvature(self, multipliers: Floats) -> tuple[Any, Floats]:
+        """A sparse R and a sign for each row: the curvature along d is signs @ (R d)^2."""
         from scipy import sparse
 
         adjoint = self._adjoint(multipliers)
-        blocks, pivots = [sparse.csr_array((0, self._width))], [sparse.csr_array((0, 0))]
+        blocks, signs = [sparse.csr_array((0, self._width))], [np.zeros(0)]
         for run in self._runs:
             weight = np.maximum(run.call.rule.sign * adjoint[run.call.results], 0)
             scale = np.repeat(np.sqrt(weight), run.group)
             with np.errstate(all="ignore"):
                 roots = [scale * np.nan_to_num(r, posinf=_HUGE, neginf=-_HUGE) for r in run.roots()]
             blocks.append(run.combined(roots, self._tangent))
-            if run.pivot is None:
-                pivots.append(sparse.csr_array((len(scale), 0)))
-            else:
-                pivots.append(run.summing().T.multiply(-(roots[0] * run.pivot)[:, None]))
-        factor = sparse.hstack([sparse.vstack(blocks), sparse.block_diag(pivots)], format="csr")
+            signs.append(np.ones(len(scale)))
+            if run.pivot is not None:  # along its pivot, a group has no curvature
+                along = (roots[0] * run.pivot).reshape(-1, run.group)
+                length = np.linalg.norm(along, axis=1, keepdims=True)
+                unit = np.divide(along, length, out=np.zeros_like(along), where=length > 0)
+                blocks.append(run.summing().multiply(_ALMOST * unit.ravel()) @ blocks[-1])
+                signs.append(-np.ones(len(weight)))
+        factor = sparse.vstack(blocks, format="csr")
         factor.eliminate_zeros()
-        return factor
+        return factor, np.concatenate(signs)
 
     def _adjoint(self, multipliers: Floats) -> Floats:
         lifted = self._lifted

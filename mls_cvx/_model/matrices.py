@@ -1,6 +1,6 @@
-"""Sparse matrices that pick items of a vector."""
+"""Constant matrices for cvxpy."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -10,16 +10,26 @@ from .._base.types import Floats, Ints
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+Matrix: TypeAlias = "Floats | csr_array"
+_MOST_DENSE_CELLS = 2000
+
+
+def matrix(items: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Matrix:
+    """Items in one cell add up. A small matrix is dense, which cvxpy compiles faster."""
+    if shape[0] * shape[1] <= _MOST_DENSE_CELLS:
+        cells = np.bincount(rows * shape[1] + columns, items, shape[0] * shape[1])
+        return cells.astype(float).reshape(shape)
+    from scipy.sparse import csr_array
+
+    return csr_array((items, (rows, columns)), shape=shape)
+
+
+def selector(columns: Ints, width: int, values: Floats | None = None) -> Matrix:
+    """A matrix with one item in each row; column -1 leaves the row empty."""
+    rows = np.flatnonzero(columns >= 0)
+    items = np.ones(len(rows)) if values is None else values[rows]
+    return matrix(items, rows, columns[rows], (len(columns), width))
+
 
 def gather(positions: Ints, vector: "cp.Expression") -> "cp.Expression":
     return selector(positions, vector.size) @ vector
-
-
-def selector(columns: Ints, width: int, values: Floats | None = None) -> "csr_array":
-    """A matrix with one item in each row; column -1 leaves the row empty."""
-    from scipy.sparse import csr_array
-
-    filled = columns >= 0
-    values = np.ones(filled.sum()) if values is None else values[filled]
-    starts = np.append(0, np.cumsum(filled))
-    return csr_array((values, columns[filled], starts), shape=(len(columns), width))

@@ -7,7 +7,7 @@ from .._base.types import Floats, Mask
 from .._divergences.summand import Summand
 from .._set.classes import Classes
 from .centre import Centre
-from .matrices import gather
+from .matrices import Matrix, gather, matrix
 from .statement import Core, Statement
 
 
@@ -36,15 +36,13 @@ class BandVariables:
         self._place = np.where(capped, self._count + classes.row, np.cumsum(self._free) - 1)
 
     def core(self, summand: Summand | None, unit_power: float) -> Core:
-        from scipy.sparse import csr_array
-
         classes, centre, variable = self._classes, self._centre, self._variable
         ratio = variable[: self._count] if self._free.all() else gather(self._place, variable)
         # Cones and constraints in units of the root of their mass split the spread of the masses
         # evenly between primal and dual variables. ECOS fails on wide rows without that.
         mass = classes.sizes * centre.p
         unit = np.maximum(mass / mass.mean(), 1e-8) ** unit_power
-        masses = csr_array((mass, (classes.row, self._place)), (len(classes.starts), variable.size))
+        masses = matrix(mass, classes.row, self._place, (len(classes.starts), variable.size))
         constraints = [masses @ variable == 1, self._edges(unit) @ variable <= 0]
         total = None if summand is None else summand.scaled_total(ratio, centre.p, classes, unit)
         return Core(cp.multiply(centre.p, ratio), total, constraints)
@@ -54,16 +52,12 @@ class BandVariables:
         scale = t * self._classes.row_sums(centre.x)
         return {self._variable.id: np.append((p / centre.p)[self._free], scale)}
 
-    def _edges(self, unit: Floats) -> object:
+    def _edges(self, unit: Floats) -> Matrix:
         """A row for each floor and then each ceiling, with an item for the ratio and one for t."""
-        from scipy.sparse import csr_array
-
         classes, x, free = self._classes, self._centre.x, self._free
         floors = np.column_stack([-unit, unit * classes.lower / x])[free]
         ceilings = np.column_stack([unit * x / classes.upper, -unit])[free]
         columns = np.column_stack([self._place, self._count + classes.row])[free].ravel()
         items = np.concatenate([floors, ceilings]).ravel()
-        starts = np.arange(0, len(items) + 1, 2)
-        return csr_array(
-            (items, np.tile(columns, 2), starts), (2 * self._count, self._variable.size)
-        )
+        rows, shape = np.arange(len(items)) // 2, (2 * self._count, self._variable.size)
+        return matrix(items, rows, np.tile(columns, 2), shape)

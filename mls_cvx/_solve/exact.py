@@ -16,7 +16,7 @@ from .._set.classes import Classes
 from .._set.curve import balance, smoothed_counts
 from .._set.geometry import normalise
 from .answer import Point
-from .gap import ROUNDING, gap_of_sum
+from .gap import ROUNDING, error_given_gap, gap_of_sum
 from .newton.projection import project
 
 _PRECISION = 1e-14  # of a root
@@ -50,10 +50,8 @@ def minimise(reduced: ReducedProblem) -> Point:
         error += ROUNDING * float(classes.sizes @ p**2) / t if _has_free_class(classes, p, t) else 0
     objective = reduced.value(p)
     size = max(reduced.objective_unit, abs(objective))
-    gap = gap_of_sum(reduced, p, t, size)
-    if gap > 1e-6 * size:  # rounding has spoilt the slopes, and perhaps the root too
-        error = max(error, gap / size)
-    return Point(p, t, objective, error, objective - gap)
+    least = objective - gap_of_sum(reduced, p, t, size)
+    return Point(p, t, objective, error_given_gap(reduced, error, objective, least), least)
 
 
 def member(classes: Classes, summand: Summand | None) -> tuple[Floats, float]:

@@ -32,6 +32,12 @@ def tangent_fall(classes: Classes, p: Floats, slopes: Floats, unit: float) -> fl
     return max(0.0, float(fall)) + ROUNDING * float(mass @ np.abs(slopes))
 
 
+def error_given_gap(reduced: ReducedProblem, error: float, objective: float, least: float) -> float:
+    """A wide gap belies a small error: the method has stuck at a kink, or lost its slopes."""
+    relative = (objective - least) / max(reduced.objective_unit, abs(objective))
+    return max(error, relative) if relative > 1e-6 else error
+
+
 def gap_of_sum(reduced: ReducedProblem, p: Floats, t: float, size: float) -> float:
     """A bound on the gap at p, for a sum over symbols on its own."""
     assert reduced.summand is not None

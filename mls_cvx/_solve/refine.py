@@ -34,14 +34,20 @@ def refine(reduced: ReducedProblem, start: tuple[Floats, float] | None = None) -
         reduced, p, t, own_values, 1e-9 + found.error
     ):
         return None
+    least = gap.least_value(program, found.tangent, found.multipliers)
+    if reduced.summand is None and reduced.own is not None and reduced.own.cost.is_nonneg():
+        least = float(np.fmax(least, 0.0))  # no tangent proves that a norm of 0 is least
+    error = gap.error_given_gap(reduced, max(found.error, gap.ROUNDING), objective, least)
+    if not error < HOPELESS:
+        return None
     prices = found.multipliers.copy()
     prices[found.pinning] *= np.inf
     return Point(
         p,
         t,
         objective,
-        max(found.error, gap.ROUNDING),
-        gap.least_value(program, found.tangent, found.multipliers),
+        error,
+        least,
         prices[: len(reduced.sides)],
         own_values,
         program.duals(prices),

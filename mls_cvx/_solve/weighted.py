@@ -4,10 +4,12 @@ cvxpy's own would warn of inaccuracy, which refinement makes moot, and which onl
 whole process could silence. It also takes Ctrl-C for a solver's failure.
 """
 
+import signal
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import nullcontext
-from threading import Lock, Thread
+from threading import Lock, Thread, current_thread, main_thread
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ METHOD = "mls_cvx"
 _TAKE_WEIGHTS = ("CLARABEL", "ECOS", "SCS", "OSQP", "HIGHS")  # their data are known to us
 _CATCH_CTRL_C = ("ECOS", "SCS", "OSQP")
 _LONG_SOLVE = 2000  # variables
+_START_UP = 0.5  # seconds, within which a solver has installed its signal handler
 # Those solvers swap the process's signal handler, and two at once could leave theirs in place.
 _SIGNAL_HANDLER = Lock()
 
@@ -47,7 +50,8 @@ def solve_weighted(problem: "cp.Problem", solver: str, weight: float = 1.0, **op
 
     is_long = sum(variable.size for variable in problem.variables()) > _LONG_SOLVE
     with _SIGNAL_HANDLER if solver in _CATCH_CTRL_C else nullcontext():
-        result = _interruptibly(solve) if is_long and solver not in _CATCH_CTRL_C else solve()
+        in_thread = is_long and solver != "ECOS" and current_thread() is main_thread()
+        result = _interruptibly(solve) if in_thread else solve()
     if _was_interrupted(solver, result):
         raise KeyboardInterrupt
     if solver == "ECOS" and result["info"]["exitFlag"] in (-2, -3):
@@ -99,6 +103,10 @@ def _interruptibly(function: Callable[[], Any]) -> Any:
 
     thread = Thread(target=work, daemon=True)
     thread.start()
+    handler, until = signal.getsignal(signal.SIGINT), time.monotonic() + _START_UP
     while thread.is_alive():
-        thread.join(0.1)
+        thread.join(0.02)
+        # SCS takes the signal while it sets up, and then forgets it; its iterations do stop.
+        if callable(handler) and time.monotonic() < until:
+            signal.signal(signal.SIGINT, handler)
     return future.result()

@@ -27,6 +27,7 @@ WHOLES = [
     lambda p: cp.quad_over_lin(p - Q, p[0] + p[2]) + cp.sum_squares(p[::-1] - 2 * p),
     lambda p: cp.quad_form(p - Q, np.eye(4) + np.outer(Q, Q)),
     lambda p: Q @ cp.norm(cp.vstack([p, Q]), axis=0),
+    lambda p: Q @ cp.norm(cp.vstack([p, Q, p[::-1]]), axis=0),
     lambda p: Q[:2] @ cp.log_sum_exp(cp.vstack([p, 3 * p[::-1]]), axis=1),
 ]
 
@@ -66,10 +67,8 @@ def test_a_whole_expression_as_objective_and_as_constraint(whole):
     assert (tape.objective, tape.rows @ multipliers) == pytest.approx((value, 2 * (value - 1)))
     assert tape.gradient(multipliers) @ direction == pytest.approx(3 * slope, rel=1e-5)
     assert multipliers @ tape.jacobian() @ direction == pytest.approx(2 * slope, rel=1e-5)
-    factor = tape.curvature(multipliers).toarray()
-    along, pivots = factor[:, :4] @ direction, factor[:, 4:]
-    least = along - pivots @ np.linalg.lstsq(pivots, along)[0]
-    assert least @ least == pytest.approx(3 * curvature, rel=1e-4)
+    factor, signs = tape.curvature(multipliers)
+    assert signs @ (factor @ direction) ** 2 == pytest.approx(3 * curvature, rel=1e-4)
 
 
 def test_kinks_and_attributes_become_linear_rows():

@@ -76,6 +76,7 @@ WHOLES = {
     "scaled prior": lambda p, q, m: cp.sum_squares(p - cp.Variable() * q),
     "earth mover": lambda p, q, m: cp.norm1(cp.cumsum(p - q)),
     "norm": lambda p, q, m: cp.norm(p - q),
+    "soft norm": lambda p, q, m: cp.norm(cp.hstack([p - q, np.full(1, 0.1)])) + p[4] / 9,
     "largest difference": lambda p, q, m: cp.norm_inf(p - q),
     "renyi": lambda p, q, m: -2 * cp.log(np.sqrt(q) @ cp.sqrt(p)),
     "mahalanobis": lambda p, q, m: cp.quad_form(p - q, np.exp(-COST / 9) + np.eye(6) / 9),

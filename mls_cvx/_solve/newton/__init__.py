@@ -1,5 +1,5 @@
 """Newton's method on the set, for any objective that is smooth or has only linear kinks.
 
 `iteration` asks the `program` for a quadratic model at the present point, and `local` minimises
-that: by its `active_set` or a weighted `projection` if it is diagonal, else by an `interior` path.
+that: by its `active_set` or a weighted `projection` if few rows bind, else by an `interior` path.
 """

@@ -1,4 +1,4 @@
-"""A diagonal model, minimised by guessing which edges and rows bind.
+"""A model with few rows that bind, minimised by guessing which edges and rows bind.
 
 Near the optimum the first guess is right, and one small linear system gives the step. Far from
 it the guesses can go round in circles, and the caller turns to a surer method.
@@ -43,7 +43,7 @@ def minimise(model: Quadratic) -> Step | None:
             on_ceiling, target >= ceiling - margin, free & (target > ceiling + margin)
         )
         excess, slack = (
-            model.rows @ (new_p - p) - model.room,
+            model.rows @ (new_p - p) - model.room - model.give * multipliers,
             magnitudes @ (margin + _ROUNDING * new_p),
         )
         next_binding = model.equality | np.where(binding, multipliers >= 0, excess > slack)
@@ -77,7 +77,7 @@ def _prices(
     classes, p, held = model.classes, model.p, on_floor | on_ceiling
     rows = model.rows[np.flatnonzero(binding)]
     rows = np.vstack([classes.sizes, rows.toarray() if hasattr(rows, "toarray") else rows])
-    room = np.append(1 - classes.sizes @ p, model.room[binding])
+    room = np.append(1 - classes.sizes @ p, (model.room + model.give * multipliers)[binding])
     edge = np.where(on_floor, classes.lower, classes.upper) * held
     wanted = _free_step(model, multipliers, level)
     step = np.where(held, edge * model.t - p, wanted)
@@ -85,6 +85,7 @@ def _prices(
     count = len(rows)
     system = np.empty((count + 1, count + 1))
     system[:count, :count] = -(rows * (~held / model.damped)) @ rows.T
+    system[1:count, 1:count] -= np.diag(model.give[binding])
     system[:count, count] = system[count, :count] = rows @ edge
     system[count, count] = edge * model.damped @ edge
     right = np.append(room - rows @ step, edge * model.damped @ (wanted - step))

@@ -73,18 +73,15 @@ class _Scaled:
         gaps = classes.upper - classes.lower
         self._heights = np.minimum(gaps * t, 1 / classes.sizes)
         self._t_unit = t * (classes.sizes @ gaps) / (classes.sizes @ classes.upper)
-        factor = sparse.csr_array((0, len(model.z))) if model.factor is None else model.factor
-        width = factor.shape[1]
-        rows = sparse.csr_array(model.rows)
-        rows.resize(rows.shape[0], width)
-        units = _units(sparse.vstack([rows, factor], format="csr"), self._heights)
+        width, rows = len(model.z), sparse.csr_array(model.rows)
+        units = _units(rows, self._heights)
         along_t = np.pad(classes.lower * self._t_unit, (0, width - count))[:, None]
         self._to_step = sparse.hstack([sparse.diags_array(units), along_t], format="csr")
 
         self._level = float(model.p @ (model.gradient + model.multipliers @ model.rows)[:count])
-        gradient = np.pad(model.gradient, (0, width - len(model.z)))
+        gradient = model.gradient.copy()
         gradient[:count] -= self._level * classes.sizes
-        diagonal = np.pad(model.damped, (0, width - len(model.z)))
+        diagonal = model.damped
         bend = diagonal[:count] * np.minimum(model.p, self._heights) * self._heights
         self._objective_unit = max(np.abs(gradient @ self._to_step).max(), bend.max()) or 1.0
         self._linear = gradient @ self._to_step / self._objective_unit
@@ -92,7 +89,6 @@ class _Scaled:
         self._square = self._to_step.T @ sparse.diags_array(diagonal) @ self._to_step
         self._diagonal = np.maximum(self._square.diagonal(), 1e-100)
         self._diagonal[-1] += _DEPENDENT_ROWS  # t is not always unique
-        self._factor = factor @ self._to_step / np.sqrt(self._objective_unit)
 
         mass = sparse.csr_array(np.pad(classes.sizes, (0, width - count))[None])
         general = sparse.vstack([mass, rows], format="csr") @ self._to_step
@@ -102,6 +98,8 @@ class _Scaled:
         room = np.append(1 - classes.sizes @ model.p, model.room) / self._row_units
         self._is_equality = np.append(True, model.equality)
         self._equalities, self._targets = general[self._is_equality], room[self._is_equality]
+        give = np.append(0, model.give) * self._objective_unit / self._row_units**2
+        self._give = give[self._is_equality]
 
         own = sparse.eye_array(count, width)
         floors = sparse.hstack([-own, sparse.csr_array((count, 1))])
@@ -116,7 +114,7 @@ class _Scaled:
         self._room = np.concatenate(
             [above_floor / self._heights, 1 - above_floor / ceiling_units, room[~self._is_equality]]
         )
-        below = sparse.vstack([self._factor, self._equalities, self._inequalities], format="csr")
+        below = sparse.vstack([self._equalities, self._inequalities], format="csr")
         square = self._square - sparse.diags_array(self._square.diagonal())
         self._system = BorderedSystem(sparse.block_array([[square, below.T], [below, None]]))
         self._transposed = below.T.tocsr()
@@ -130,17 +128,17 @@ class _Scaled:
     def directions(self, point: _Iterate) -> Any:
         """A function from the wanted fall in each price times slack to Newton's direction."""
         x, y, prices, slacks = point
-        soft, ends = self._factor.shape[0], len(x) + self._factor.shape[0] + len(y)
-        give = [np.ones(soft), np.full(len(y), _DEPENDENT_ROWS), slacks / prices + _DEPENDENT_ROWS]
-        solve = self._system.solver(np.append(self._diagonal, -np.concatenate(give)))
-        forces = self._transposed @ np.concatenate([self._factor @ x, y, prices])
+        ends = len(x) + len(y)
+        give = np.append(self._give, slacks / prices) + _DEPENDENT_ROWS
+        solve = self._system.solver(np.append(self._diagonal, -give))
+        forces = self._transposed @ np.append(y, prices)
         dual = self._square @ x + self._linear + forces
         unmet, excess = self._residuals(point)
 
         def direction(fall: Floats) -> _Iterate:
-            d = solve(np.concatenate([-dual, np.zeros(soft), -unmet, fall / prices - excess]))
+            d = solve(np.concatenate([-dual, -unmet, fall / prices - excess]))
             by_slack = -(fall + slacks * d[ends:]) / prices
-            return _Iterate(d[: len(x)], d[ends - len(y) : ends], d[ends:], by_slack)
+            return _Iterate(d[: len(x)], d[len(x) : ends], d[ends:], by_slack)
 
         return direction
 
@@ -161,7 +159,7 @@ class _Scaled:
 
     def step(self, point: _Iterate, doubt: float) -> Step:
         model, count = self._model, len(self._heights)
-        z = model.z + (self._to_step @ point.x)[: len(model.z)]
+        z = model.z + self._to_step @ point.x
         t = model.t + self._t_unit * point.x[-1]
         prices = np.empty(len(self._is_equality))
         prices[self._is_equality], prices[~self._is_equality] = point.y, point.prices[2 * count :]
@@ -178,7 +176,7 @@ class _Scaled:
         return np.maximum(model.p, new_p) + model.resolution < _NEGLIGIBLE * model.t
 
     def _residuals(self, point: _Iterate) -> tuple[Floats, Floats]:
-        unmet = self._equalities @ point.x - self._targets
+        unmet = self._equalities @ point.x - self._targets - self._give * point.y
         return unmet, self._inequalities @ point.x + point.slacks - self._room
 
 

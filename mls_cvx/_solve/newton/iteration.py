@@ -86,6 +86,7 @@ def _iterate(
         step = None if model is None else _minimise_model(model)
         if model is None or step is None:
             break
+        step = replace(step, multipliers=step.multipliers[: len(multipliers)])
         multipliers = step.multipliers
         if iteration == 0 and program.has_curved_rows and not model.multipliers.any():
             continue  # the model lacked their curvature, which comes with their multipliers
@@ -118,7 +119,7 @@ def _iterate(
 
 
 def _minimise_model(model: Quadratic) -> Step | None:
-    if not model.is_diagonal:
+    if len(model.z) > len(model.classes):
         return interior.minimise(model)
     if step := active_set.minimise(model):
         return step
@@ -146,7 +147,10 @@ def _pinning_rows(model: Quadratic, multipliers: Floats, vanishes: Mask) -> Ints
         return np.zeros(0, dtype=np.int64)
     from scipy import sparse
 
-    pressure = sparse.csr_array(model.rows[:, np.flatnonzero(vanishes)]) * multipliers[:, None]
+    pressure = (
+        sparse.csr_array(model.rows[: len(multipliers), np.flatnonzero(vanishes)])
+        * multipliers[:, None]
+    )
     return np.asarray(pressure.argmax(axis=0))[pressure.max(axis=0).toarray() > 0]
 
 
@@ -169,14 +173,11 @@ def _search(
 ) -> float:
     """The share of the step to take: all of it, unless that goes well past the least value."""
     length, direction = 1.0, step.z - z
-    for _ in range(40):
+    for _ in range(60):
         later = _slope(program, _guarded(z + length * direction, z, steep), step, direction)
-        if not np.isfinite(later):
-            length *= 0.99 if length == 1 else 0.5
-        elif trusted or slope >= 0 or later <= -slope / 2:
+        if np.isfinite(later) and (trusted or slope >= 0 or later <= -slope / 2):
             break
-        else:
-            length *= np.clip(slope / (slope - later), 0.1, 0.9)
+        length *= 0.9 if length == 1 else 0.5  # a step often ends just on the edge of the domain
     return length
 
 

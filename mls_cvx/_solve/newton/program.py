@@ -68,23 +68,31 @@ class Program:
         """With `allowance` added to the rows' bounds. None if z is outside the domain."""
         from scipy import sparse
 
-        gradient, diagonal, factor = self._summand(z, 1), self._summand(z, 2), None
-        rows, room = self._side_rows, self._side_bounds - self._side_rows @ z
+        gradient, diagonal = self._summand(z, 1), self._summand(z, 2)
+        rows, room, signs = self._side_rows, self._side_bounds - self._side_rows @ z, np.zeros(0)
         if self._lifted is not None:
             tape, of_own = Tape(self._lifted, z), multipliers[len(rows) :]
             gradient += tape.gradient(np.zeros(len(of_own)))
-            squares, factor = _split(tape.curvature(of_own), len(z))
+            squares, factor, signs = _split(*tape.curvature(of_own))
             diagonal += squares
-            rows = sparse.vstack([sparse.csr_array(rows), tape.jacobian()], format="csr")
+            rows = sparse.vstack([sparse.csr_array(rows), tape.jacobian(), factor], format="csr")
             room = np.append(room, -tape.rows)
             if not np.isfinite(rows.data).all():
                 return None
         if not (np.isfinite(gradient).all() and np.isfinite(room).all()):
             return None
-        room = room + allowance
-        diagonal = np.clip(np.nan_to_num(diagonal), 0, _LARGEST)
+        none = np.zeros(len(signs))
         return Quadratic(
-            self.classes, z, t, gradient, diagonal, factor, rows, room, self.equality, multipliers
+            self.classes,
+            z,
+            t,
+            gradient,
+            np.clip(np.nan_to_num(diagonal), 0, _LARGEST),
+            rows,
+            room=np.append(room + allowance, none),
+            equality=np.append(self.equality, signs != 0),
+            give=np.append(np.zeros(len(room)), signs),
+            multipliers=np.append(multipliers, none),
         )
 
     def unrest(self, z: Floats, new_z: Floats, multipliers: Floats) -> float:
@@ -97,8 +105,8 @@ class Program:
         value, _ = self.value_and_rows(z)
         tilt = self.tilt(new_z, self.gradient(new_z, multipliers))
         # A tilt too small to move p can still spoil the gap, and one more step cures it.
-        for_the_gap = np.fmin(1e4 * tilt / max(abs(value), self.reduced.objective_unit), 1e-7)
-        return float(max(changes.max(initial=0), for_the_gap))
+        tilt = np.nan_to_num(tilt / max(abs(value), self.reduced.objective_unit), nan=1e-7)
+        return float(max(changes.max(initial=0), tilt, min(1e4 * tilt, 1e-7)))
 
     def tilt(self, z: Floats, gradient: Floats) -> float:
         """How much a tangent changes over the extra variables' range; 0 at their optimum."""
@@ -183,10 +191,11 @@ def _inside(variable: "cp.Variable") -> Floats:
     return np.where(np.abs(value) < least, least, value)
 
 
-def _split(factor: Any, width: int) -> tuple[Floats, Any]:
-    """The diagonal that the rows with one item make, and the other rows, if there are any."""
+def _split(factor: Any, signs: Floats) -> tuple[Floats, Any, Floats]:
+    """The diagonal that the rows with one item make; and the longer rows, with their signs."""
     lengths = np.diff(factor.indptr)
-    single = factor[np.flatnonzero(lengths == 1)]
-    diagonal = np.bincount(single.indices, single.data**2, factor.shape[1])[:width].astype(float)
-    others = np.flatnonzero(lengths > 1)
-    return diagonal, factor[others] if len(others) else None
+    single, longer = np.flatnonzero(lengths == 1), np.flatnonzero(lengths > 1)
+    first = factor.indptr[single]
+    squares = signs[single] * factor.data[first] ** 2
+    diagonal = np.bincount(factor.indices[first], squares, factor.shape[1]).astype(float)
+    return diagonal, factor[longer], signs[longer]

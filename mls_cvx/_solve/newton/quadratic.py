@@ -16,10 +16,11 @@ _DAMPING = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Quadratic:
-    """Minimise gradient @ d + (diagonal @ d^2 + |factor @ (d, s)|^2) / 2 over the set.
+    """Minimise gradient @ d + diagonal @ d^2 / 2 over the set, from z: p and any extra variables.
 
-    The point z starts with p, and may have extra variables; s is free. `rows @ d` must be at most
-    `room`, or equal it where `equality` says so. `multipliers` are a guess at their prices.
+    `rows @ d` must be at most `room`, or equal it where `equality` says so, and `multipliers` are
+    a guess at their prices. A row with a `give` of 1 or -1 is no constraint: it adds that times
+    (row @ d)^2 / 2 to the objective. As an equality, it yields by its give times its price.
     """
 
     classes: Classes
@@ -27,19 +28,15 @@ class Quadratic:
     t: float
     gradient: Floats
     diagonal: Floats
-    factor: Any  # sparse, or None
     rows: Any  # sparse or dense
     room: Floats
     equality: Mask
+    give: Floats
     multipliers: Floats
 
     @property
     def p(self) -> Floats:
         return self.z[: len(self.classes)]
-
-    @property
-    def is_diagonal(self) -> bool:
-        return self.factor is None and len(self.z) == len(self.classes)
 
     @cached_property
     def damped(self) -> Floats:
@@ -57,8 +54,8 @@ class Quadratic:
         """For each class, a probability so small that rounding in the slopes blurs 1e-9 of it."""
         count, sizes = len(self.classes), self.classes.sizes
         curvature = self.damped[:count]
-        if self.factor is not None:
-            curvature = curvature + (self.factor**2).sum(axis=0)[:count]
+        if self.give.any():
+            curvature = curvature + (np.maximum(self.give, 0) @ self.rows**2)[:count]
         slopes = sizes * self.p @ self._magnitudes + curvature * self.p @ self.p
         return np.minimum(self.t, 1e-7 * slopes * sizes / curvature)
 

@@ -8,6 +8,7 @@ from .._base.errors import InputError, LimitError, warn
 
 MAX_BYTES = 256_000_000  # after unpacking
 MAX_ROWS = 5_000_000
+MAX_COLUMNS = 500_000
 MAX_CELLS = 15_000_000
 
 TEXT_HINT = "to count the words of running text, use --text (in Python, count_words)"
@@ -117,10 +118,13 @@ def shown(text: str) -> str:
     return repr(text[:60] + "..." if len(text) > 60 else str(text))
 
 
-def check_size(name: str, *, size: int = 0, rows: int = 0, cells: int = 0) -> None:
+def check_size(
+    name: str, *, size: int = 0, rows: int = 0, columns: int = 0, cells: int = 0
+) -> None:
     for amount, limit, unit in [
         (size, MAX_BYTES, "bytes unpacked"),
         (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
         (cells, MAX_CELLS, "cells"),
     ]:
         if amount > limit:

@@ -74,6 +74,7 @@ def _pandas(document: _Value, name: str) -> _Rows | None:
     data, index, columns = (parts.get(key) for key in ("data", "index", "columns"))
     if not isinstance(data, list) or not (isinstance(index, list) or isinstance(columns, list)):
         return None
+    check_size(name, rows=len(data))
     rows = [_as_list(row) for row in data]
     header = list(map(_cell, _as_list(columns))) if columns else ["count"]
     labels = list(map(_as_list, _as_list(index))) if index else []
@@ -147,6 +148,7 @@ def _one_way(document: _Value, name: str) -> _Rows:
         if any(len(pair) != 2 for pair in document):
             raise InputError(f"{name}: expected [symbol, number] pairs; {TWO_WAY_HINT}")
         return [], document
+    check_size(name, rows=len(document))
     return ["count"], [[value] for value in document]
 
 
@@ -162,12 +164,14 @@ def _two_way(document: _Value, name: str) -> _Rows:
             return _records(document, name)
     if _are(list, document) and all(len(c) == 3 and not isinstance(c[0], Typed) for c in document):
         return header, document
+    check_size(name, rows=len(document))
     rows = _members(document)
     for label, cells in rows:
         if not isinstance(cells, _Object | list) or not cells:
             raise InputError(f"{name}: row {shown(label)} is not an object or a list of counts")
     if len({len(cells) for _, cells in rows if isinstance(cells, list)}) > 1:
         raise InputError(f"{name}: the lists of counts differ in length")
+    check_size(name, rows=sum(len(cells) for _, cells in rows))
     return header, [(label, *member) for label, cells in rows for member in _members(cells)]
 
 

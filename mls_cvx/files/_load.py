@@ -27,8 +27,9 @@ def load_grid(source: Source, request: Request) -> Grid:
     else:
         lines = _lines(chunks, name, request.encoding)
         grid = json_grid(lines, name, request) or delimited_grid(lines, name, request)
-    if not grid.rows:
+    if not grid.rows or not grid.rows[0].cells:
         raise InputError(f"{name} is empty")
+    check_size(name, columns=max(len(row.cells) for row in grid.rows))
     return grid
 
 

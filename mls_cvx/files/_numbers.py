@@ -85,7 +85,7 @@ def to_numbers(grid: Grid, columns: Sequence[int], request: Request) -> list[flo
     values: list[float] = []
     first_gap = None
     for row, cell in _cells(grid, columns):
-        if are_counts and cell.isdecimal() and len(cell) <= _MAX_LENGTH:
+        if are_counts and cell.isdecimal() and len(cell) < 20:
             values.append(int(cell))
         elif not cell and len(columns) > 1:
             first_gap = first_gap or row
@@ -108,7 +108,8 @@ def _number(grid: Grid, row: Row, cell: str, decimal: str, request: Request) -> 
         problem = f"the count {shown(cell)} is not a whole number of observations"
         if cell.endswith("%"):
             raise grid.error(row, problem)
-        if value == value.to_integral_value():
+        # Beside fractions, a count has to fit a float.
+        if value == value.to_integral_value() and not (request.fractional and value > 1e20):
             return int(value)
         if not request.fractional:
             hint = "; for weighted counts, use --fractional (in Python, fractional=True)"

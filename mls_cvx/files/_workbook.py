@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell as Cell
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
-_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")  # as in _x000D_, a carriage return
+_ESCAPES = re.compile(r"(?:_x[0-9A-Fa-f]{4}_)+")  # of UTF-16, as in _x000D_, a carriage return
 _UNCOMPUTED = Unusable(
     "a formula with no saved result; open the workbook in a spreadsheet program and save it again"
 )
@@ -138,4 +138,8 @@ def _text(written: "Cell", saved: "Cell", stale: bool) -> str:
         return Typed(value)
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return trimmed(_ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), str(value)))
+    return trimmed(_ESCAPES.sub(_unescaped, str(value)))
+
+
+def _unescaped(escapes: re.Match[str]) -> str:
+    return bytes.fromhex(re.sub("[_x]", "", escapes[0])).decode("utf-16-be", "replace")

@@ -157,6 +157,7 @@ def test_a_doubtful_row_that_is_kept_is_reported(text, expected):
     [
         ("", "empty"),
         ("{}", "empty"),
+        ("[{}]", "empty"),
         ("symbol,count\n", "no data"),
         ("a,1.234\nb,2", r"line 1: '1\.234' is ambiguous.*--decimal"),
         ("a;1,234\nb;2", "ambiguous"),
@@ -291,11 +292,19 @@ def test_totals_with_longer_labels():
     assert read_counts(io.StringIO(text + "Total Recall,3\n"))["Total Recall"] == 3
 
 
+def test_the_limit_on_columns(monkeypatch):
+    monkeypatch.setattr(_table, "MAX_COLUMNS", 2)
+    with pytest.raises(LimitError, match="at most 2 columns"):
+        counts("a,b,c\n1,2,3")
+
+
 def test_fractional_counts():
     with pytest.raises(InputError, match=r"line 1.*--fractional.*fractional=True"):
         counts("a,2.5\nb,3")
     assert counts("a,2.5\nb,3\nc,1.234", fractional=True) == {"a": 2.5, "b": 3, "c": 1.234}
     assert counts("a;0,25\nb;1e-3", fractional=True) == {"a": 0.25, "b": 0.001}
+    with pytest.raises(InputError, match="out of range"):
+        counts("a,0.5\nTotal,1e999", fractional=True)
     for text, message in [("a;1.234\nb;2", "ambiguous"), ("a,5%", "whole"), ("a,-0.5", "negative")]:
         with pytest.raises(InputError, match=message):
             counts(text, fractional=True)

@@ -96,8 +96,8 @@ def test_the_missing_extra_is_named(monkeypatch):
 
 
 def test_excels_escapes_are_undone():
-    rows = [["a_x000D_b", 1], ["c_x000D_", 2], ["_x005F_x000D_", 3]]
-    assert read_counts(workbook(s=rows)) == {"a\rb": 1, "c": 2, "_x000D_": 3}
+    rows = [["a_x000D_b", 1], ["c_x000D_", 2], ["_x005F_x000D_", 3], ["_xD83D__xDE00_", 4]]
+    assert read_counts(workbook(s=rows)) == {"a\rb": 1, "c": 2, "_x000D_": 3, "\U0001f600": 4}
 
 
 def test_openpyxl_is_silenced_and_the_filters_are_left_as_they_were():

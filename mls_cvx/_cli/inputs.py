@@ -1,13 +1,14 @@
 """From flags and file names to counts and priors."""
 
 import os
+import re
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypedDict
 
 from .. import files
-from .._base.errors import InputError
+from .._base.errors import InputError, collected_warnings, warn
 from .._base.types import Ints, Symbol
 from .._pmf.priors import PRIORS
 from .._sample.counts import UNSEEN, from_spectrum
@@ -70,7 +71,7 @@ def read_prior(args: Namespace, default: str) -> str | Mapping[Symbol, float]:
         return prior
     if args.spectrum:
         raise InputError("a spectrum's symbols have no names, so it takes no prior from a file")
-    weights = files.read_prior(prior, encoding=args.encoding, decimal=args.decimal)
+    weights = _read_weights(prior, args)
     if not args.unseen:
         return weights
     if args.unseen_weight is None:
@@ -78,6 +79,22 @@ def read_prior(args: Namespace, default: str) -> str | Mapping[Symbol, float]:
             "with a prior file and --unseen, give --unseen-weight for each unseen symbol"
         )
     return weights | {UNSEEN: args.unseen_weight}
+
+
+def _read_weights(path: str, args: Namespace) -> dict[Symbol, float]:
+    def for_a_prior(message: str) -> str:
+        if re.search(r"--(no-)?(header|totals|symbol-column|sheet)", message):
+            return f"{message} (such flags are for the counts; head a prior 'symbol,weight')"
+        return message
+
+    try:
+        with collected_warnings() as notes:
+            weights = files.read_prior(path, encoding=args.encoding, decimal=args.decimal)
+    except InputError as error:
+        raise type(error)(for_a_prior(str(error))) from None
+    for note in notes:
+        warn(for_a_prior(note))
+    return weights
 
 
 def _reading(args: Namespace) -> _Reading:

@@ -139,6 +139,11 @@ def test_the_header_flags(run, folder):
         assert next(iter(json.loads(out)["pmf"])) == first and "note" not in err
 
 
+def test_a_prior_is_not_sent_to_the_flags_of_the_counts(run, folder):
+    (folder / "bare.csv").write_text("Y,0\nG,3\nB,2\nR,1\n")
+    assert "head a prior 'symbol,weight'" in run("estimate counts.csv --prior bare.csv").err
+
+
 def test_joined_files_have_one_spelling_of_a_word(run, folder):
     (folder / "joined.txt").write_text("\ufeffthe cat\n\ufeffthe dog\n", encoding="utf-8")
     pmf = json.loads(run("estimate joined.txt --text --json").out)["pmf"]

@@ -3,8 +3,9 @@
 A table takes the same steps whatever its shape. `_readers` has them in order:
 
     _load      any format (_delimited, _json, _workbook) becomes a _grid of text cells
-    _layout    titles, the header and footnotes are set apart from the data
-    _roles     each of the _columns is found to be a label, a count, an index or a margin
+    _layout    titles, the _header and footnotes are set apart from the data
+    _roles     each of the _columns is found to be a label, a count, an index or a margin;
+               for two-way tables, _long_form tells which layout they have
     _numbers   the counts are converted
     _doubts    each guess that could be wrong is told
     _margins   rows of totals are left out

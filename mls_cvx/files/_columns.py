@@ -47,6 +47,10 @@ class Column:
         return self.is_first and self.counts_up
 
     @property
+    def may_be_counts(self) -> bool:
+        return self.is_numeric and not self.is_no_count
+
+    @property
     def is_no_count(self) -> bool:
         """Whether the cells bear the heading out: in a grid of words, "year" heads counts too."""
         if self.is_index and (self.is_first or self.is_text):
@@ -110,11 +114,3 @@ def narrowed(columns: list[Column], wanted: int, *tests: Callable[[Column], bool
 def in_words(columns: Sequence[Column], joint: str = "or") -> str:
     more = f" {joint} ..." if len(columns) > 6 else ""
     return "column " + f" {joint} ".join(map(str, columns[:6])) + more
-
-
-def lists_pairs(columns: list[Column]) -> bool:
-    """Whether three columns repeat their first cell, but never their first two."""
-    if len(columns) != 3:
-        return False
-    firsts, seconds = columns[0].top, columns[1].top
-    return len(set(firsts)) < len(set(zip(firsts, seconds, strict=True))) == len(firsts)

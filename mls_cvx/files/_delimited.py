@@ -186,7 +186,10 @@ def _splitter_at_spaces(sample: list[str]) -> Callable[[str], list[str]]:
 
 
 def _records(lines: list[str], delimiter: str, grid: Grid | None = None) -> Iterator[Row]:
-    """Rows by the CSV rules, except that a stray quote is a symbol and swallows no later row."""
+    """Rows by the CSV rules, except that a stray quote is a symbol and swallows no later row.
+
+    This uses `lines` up.
+    """
     index = 0
     has_warned = False
     while index < len(lines):
@@ -208,6 +211,7 @@ def _records(lines: list[str], delimiter: str, grid: Grid | None = None) -> Iter
             grid.warn(row, f"the unmatched quote in {shown(line)} is kept as part of its cell")
             has_warned = True
         yield row
+        lines[index] = ""  # or the file would be in memory twice
         index += span or 1
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from .._base.errors import InputError, LimitError, warn
 
 MAX_BYTES = 256_000_000  # after unpacking
-MAX_ROWS = 5_000_000
+MAX_ROWS = 4_000_000
 MAX_COLUMNS = 500_000
-MAX_CELLS = 15_000_000
+MAX_CELLS = 12_000_000
 
 TEXT_HINT = "to count the words of running text, use --text (in Python, count_words)"
 TWO_WAY_HINT = "for a two-way table, use --two-way (in Python, read_two_way)"

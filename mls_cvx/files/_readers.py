@@ -57,7 +57,9 @@ def read_prior(
     `mls-cvx estimate`, with or without `--json`.
     """
     options = header, totals, encoding, decimal, sheet
-    request = Request("one-way", symbol_column, weight_column, *options, True, "weight")
+    request = Request(
+        "one-way", symbol_column, weight_column, *options, fractional=True, noun="weight"
+    )
     return _read_symbols(source, request)
 
 

@@ -10,8 +10,9 @@ from itertools import takewhile
 
 from .._base.errors import InputError
 from .._text import headings
-from ._columns import Column, columns_of, in_words, lists_pairs, look_up, named, narrowed
+from ._columns import Column, columns_of, in_words, look_up, named, narrowed
 from ._grid import SPECTRUM_HINT, TWO_WAY_HINT, Grid
+from ._long_form import LongForm, lists_pairs, long_form
 from ._margins import margin_columns
 from ._numbers import has_number, increases, is_failed_number, is_missing, is_number
 from ._request import Request
@@ -57,47 +58,15 @@ class Roles:
     def _runs_across(self) -> bool:
         if self.counts or len(self.labels) == self._request.axes:
             return len(self.counts) > 1
-        numeric = [each for each in self.rest if each.is_numeric and not each.is_no_count]
         if self._request.two_way:
-            return not self._is_long_form(numeric)
+            verdict = long_form(self._grid, self._columns)
+            self.is_guess = verdict is LongForm.PROBABLY
+            return verdict is LongForm.NO
         # One way, the counts run across only as a single row under the symbols.
+        numeric = [each for each in self.rest if each.may_be_counts]
         is_pair = len(numeric) == 2 and any(each.names_values for each in numeric)
         is_one_row = self._grid.header is not None and len(self._grid.rows) == 1
         return is_one_row and len(numeric) > 1 and not is_pair and not self._named_counts()
-
-    def _is_long_form(self, numeric: list[Column]) -> bool:
-        """It shows in two columns of text, in the headings, or in repeated row labels."""
-        texts = [each for each in self._columns if each.is_text and not each.is_remark]
-        numeric = [each for each in numeric if not each.numbers_the_rows]
-        ends_in_counts = bool(numeric) and numeric[-1].names_values and numeric[-1].name != "total"
-        if len(texts) >= 2 and (len(numeric) <= 1 or ends_in_counts):
-            return True
-        if self._columns[0].is_blank_corner:
-            return False
-        core = [c for c in self._columns if not (c.is_row_number or c.is_remark or c.is_share)]
-        core = narrowed(
-            core,
-            3,
-            lambda c: not c.numbers_the_rows,
-            lambda c: not c.is_id,
-            lambda c: not c.is_index,
-        )
-        if len(core) != 3:
-            return False
-        row, column, count = core
-        if named(core, headings.COUNT[:1]) or named([count], headings.COUNT):
-            return True
-        if row.name in headings.ROW and column.name in headings.COLUMN:
-            return True
-        if count.names_values and (self._grid.structured or lists_pairs(core)):
-            return count.name != "total"  # with no other sign, "n" may be a letter, or "no"
-        has_header = self._grid.header is not None
-        is_crossed = len(set(row.top)) * len(set(column.top)) == len(row.top) > 3
-        has_text = row.is_text or column.is_text
-        is_whole_table = core == self._columns and (has_text or self._grid.structured)
-        is_long = lists_pairs(core) and (is_whole_table or (has_header and is_crossed))
-        self.is_guess = is_long and has_header and not is_crossed
-        return is_long
 
     def _assign_down(self) -> None:
         two_way = self._request.two_way

@@ -55,6 +55,8 @@ def test_long_form_with_numbers_for_labels():
 def test_in_a_grid_of_words_year_and_rank_are_words():
     expected = {"a": {"the": 5, "year": 1, "rank": 7}, "b": {"the": 2, "year": 0, "rank": 3}}
     assert read(read_two_way, "text,the,year,rank\na,5,1,7\nb,2,0,3")[0] == expected
+    grid = read(read_two_way, "text,count,year,the\na,5,1,7\nb,2,0,3")[0]
+    assert grid["a"] == {"count": 5, "year": 1, "the": 7}
 
 
 @pytest.mark.parametrize("heading", ["rownames", "", "#", "Unnamed: 0", "plot_id"])

@@ -1,0 +1,62 @@
+"""Whether a two-way table lists (row, column, count), or is a grid."""
+
+from enum import Enum
+
+from .._text import headings
+from ._columns import Column, named, narrowed
+from ._grid import Grid
+
+
+class LongForm(Enum):
+    NO = "no"
+    PROBABLY = "probably"
+    YES = "yes"
+
+
+def long_form(grid: Grid, columns: list[Column]) -> LongForm:
+    """It shows in two columns of text, in the headings, or in repeated row labels."""
+    if _has_two_texts_and_one_count(columns):
+        return LongForm.YES
+    core = narrowed(
+        [each for each in columns if not (each.is_row_number or each.is_remark or each.is_share)],
+        3,
+        lambda c: not c.numbers_the_rows,
+        lambda c: not (c.is_id and c.is_no_count),
+        lambda c: not c.is_no_count,
+    )
+    if len(core) != 3 or columns[0].is_blank_corner:
+        return LongForm.NO
+    row, column, count = core
+    if named(core, headings.COUNT[:1]) or named([count], headings.COUNT):
+        return LongForm.YES
+    if row.name in headings.ROW and column.name in headings.COLUMN:
+        return LongForm.YES
+    # With no other sign, a heading such as "n" may be a letter, or "no".
+    if _may_name_counts(count) and (grid.structured or lists_pairs(core)):
+        return LongForm.YES
+    if not lists_pairs(core):
+        return LongForm.NO
+    has_every_pair = len(set(row.top)) * len(set(column.top)) == len(row.top) > 3
+    if grid.header and has_every_pair:
+        return LongForm.YES
+    if core == columns and (row.is_text or column.is_text or grid.structured):
+        return LongForm.PROBABLY if grid.header else LongForm.YES
+    return LongForm.NO
+
+
+def lists_pairs(columns: list[Column]) -> bool:
+    """Whether three columns repeat their first cell, but never their first two."""
+    if len(columns) != 3:
+        return False
+    firsts, seconds = columns[0].top, columns[1].top
+    return len(set(firsts)) < len(set(zip(firsts, seconds, strict=True))) == len(firsts)
+
+
+def _has_two_texts_and_one_count(columns: list[Column]) -> bool:
+    texts = [each for each in columns if each.is_text and not each.is_remark]
+    numeric = [each for each in columns if each.may_be_counts and not each.numbers_the_rows]
+    return len(texts) >= 2 and (len(numeric) <= 1 or _may_name_counts(numeric[-1]))
+
+
+def _may_name_counts(column: Column) -> bool:
+    return column.names_values and not headings.names_total(column.heading)

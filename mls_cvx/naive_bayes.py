@@ -11,7 +11,7 @@ from ._base.arguments import as_floats
 from ._base.errors import InputError, some
 from ._base.types import Floats, PriorLike, TableLike
 from ._conditional.front_door import estimate_conditional
-from ._divergences.base import Divergence
+from ._divergences.base import DivergenceLike
 from ._set.band import BandLike
 
 try:
@@ -48,7 +48,7 @@ class NaiveBayes(ClassifierMixin, BaseEstimator):
     def __init__(
         self,
         prior: "PriorLike | TableLike" = "marginal",
-        divergence: str | Divergence = "kl",
+        divergence: DivergenceLike = "kl",
         band: BandLike = "mls",
         *,
         fit_prior: bool = True,

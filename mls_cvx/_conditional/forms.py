@@ -1,13 +1,12 @@
 """Every form in which a table may be given, turned into cells."""
 
-import warnings
 from collections.abc import Container, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._base.arguments import as_floats, check_distinct, is_labelled
-from .._base.errors import InputError, MLSWarning
+from .._base.errors import InputError, warn
 from .._base.types import Floats, Ints, TableLike
 from .._sample.counts import check_counts, count
 from .._sample.labelled import labelled_numbers
@@ -138,8 +137,8 @@ def _from_listed(
         # A sum could hide a negative number.
         check_counts(values, lambda i: (rows[i], columns[i]), what, fractional=True)
         first = int((times[cell] > 1).argmax())
-        message = f"repeated pairs in {what} are summed, the first being "
-        warnings.warn(message + repr((rows[first], columns[first])), MLSWarning, stacklevel=5)
+        pair = rows[first], columns[first]
+        warn(f"repeated pairs in {what} are summed, the first being {pair!r}")
     row, column = np.divmod(distinct, max(len(column_labels), 1))
     sums = np.bincount(cell, values).astype(float)
     return Cells(row_labels, column_labels, row, column, sums, True)

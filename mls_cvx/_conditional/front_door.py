@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import Floats, Ints, PriorLike, TableLike, UnseenCount
-from .._divergences.base import Divergence
+from .._divergences.base import DivergenceLike
 from .._divergences.names import Entropy
 from .._sample.counts import as_counts, check_counts
 from .._set.band import Band, BandLike, resolve_band
 from .._set.classes import Classes
-from .._solve.conic import Solver
+from .._solve.conic import SolverLike
 from .cells import Cells
 from .forms import as_cells
 from .misreadings import warn_if_misaligned
@@ -23,8 +23,8 @@ from .rows import check_dense
 def estimate_conditional(
     counts: TableLike,
     prior: "PriorLike | TableLike" = "marginal",
-    divergence: str | Divergence = "kl",
-    solver: str | Solver = "auto",
+    divergence: DivergenceLike = "kl",
+    solver: SolverLike = "auto",
     *,
     unseen: UnseenCount = 0,
     band: BandLike = "mls",

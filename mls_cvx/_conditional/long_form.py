@@ -1,11 +1,10 @@
 """Whether a DataFrame is a grid, or lists one cell to a line: a row, a column and a count."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._base.errors import InputError, MLSWarning, some
+from .._base.errors import InputError, some, warn
 from .._text import headings
 
 if TYPE_CHECKING:
@@ -61,8 +60,7 @@ def long_form(frame: "DataFrame", what: str) -> "tuple[Series, Series, Series] |
     if texts:
         raise InputError(f"{what} must be numbers, unlike {some(texts)}; {_HOW_TO_SAY}")
     if _starts_with_ids(frame) or _might_be_long(fields):
-        message = f"the DataFrame is read as a grid over {some(frame.columns)}; {_HOW_TO_SAY}"
-        warnings.warn(message, MLSWarning, stacklevel=5)
+        warn(f"the DataFrame is read as a grid over {some(frame.columns)}; {_HOW_TO_SAY}")
     return None
 
 

@@ -1,11 +1,10 @@
 """Tables that are well formed, but would give what their author did not mean."""
 
-import warnings
 from collections.abc import Hashable
 
 import numpy as np
 
-from .._base.errors import InputError, MLSWarning
+from .._base.errors import InputError, warn
 from .._base.types import Floats, Ints, Mask
 from .._text.headings import names_total
 from .cells import Cells
@@ -62,8 +61,7 @@ def _ends_in_margins(cells: Cells) -> bool:
 
 
 def _warn_of_margin(which: str) -> None:
-    message = f"{which} looks like a total of the others, but is kept; drop it if it is a margin"
-    warnings.warn(message, MLSWarning, stacklevel=5)
+    warn(f"{which} looks like a total of the others, but is kept; drop it if it is a margin")
 
 
 def warn_if_misaligned(cells: Cells, is_grid: bool) -> None:
@@ -80,11 +78,9 @@ def warn_if_misaligned(cells: Cells, is_grid: bool) -> None:
     for label in shared:
         row, column = cells.row_index[label], cells.column_index[label]
         if row != column:
-            warnings.warn(
+            warn(
                 f"the table is square, but {label!r} is row {row} and column {column}, so "
                 "to_dense() is no transition matrix; mls_cvx.transitions() gives aligned counts, "
-                "or list the columns in the order of the rows",
-                MLSWarning,
-                stacklevel=3,
+                "or list the columns in the order of the rows"
             )
             return

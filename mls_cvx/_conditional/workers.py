@@ -3,7 +3,7 @@
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor, as_completed
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -30,14 +30,27 @@ def run_jobs(
         yield from _on_dask(jobs, backend)
     elif effective_n_jobs(n_jobs) == 1:
         yield from enumerate(job() for job in jobs)
+    elif getattr(backend, "uses_threads", False):
+        yield from _in_threads(jobs, effective_n_jobs(n_jobs))
     elif backend.supports_return_generator:
         yield from _as_they_finish(jobs, n_jobs)
     else:
         yield from _in_waves(jobs, n_jobs)
 
 
+def _in_threads(jobs: Sequence[Callable[[], T]], threads: int) -> Iterator[tuple[int, T]]:
+    """Running jobs are waited for. joblib would leave them, and one inside Clarabel aborts exit."""
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = [pool.submit(_numbered, number, job) for number, job in enumerate(jobs)]
+        for future in as_completed(futures):
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def _as_they_finish(jobs: Sequence[Callable[[], T]], n_jobs: int | None) -> Iterator[tuple[int, T]]:
-    """For loky and threads. A process that dies breaks its pool, so the rest go to a new one."""
+    """For loky. A process that dies breaks its pool, so the rest go to a new one."""
     from joblib import Parallel, delayed
 
     pending = dict(enumerate(jobs))

@@ -4,11 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import cvxpy as cp
+import dask
 import joblib
 import numpy as np
 import pytest
@@ -48,7 +50,8 @@ def local_dask(n_workers=1, **options):
 
 @pytest.fixture(scope="module")
 def client():
-    with local_dask() as client:
+    # A LocalCluster retires a worker that is absent 15 s after it once died, as ours may be again.
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}), local_dask() as client:
         yield client
 
 
@@ -150,6 +153,23 @@ def test_a_dask_cluster_without_workers_ends_in_an_error():
         pytest.raises(mls.SolverError, match="no worker for"),
     ):
         solve()
+
+
+def test_no_thread_outlives_an_interrupted_run():
+    started, finished = threading.Event(), []
+
+    def slow():
+        started.set()
+        time.sleep(0.1)
+        finished.append(True)
+
+    def interrupted():
+        started.wait()
+        raise KeyboardInterrupt
+
+    with joblib.parallel_config(backend="threading"), pytest.raises(KeyboardInterrupt):
+        list(workers.run_jobs([slow, interrupted], 2))
+    assert finished
 
 
 INTERRUPTED = """

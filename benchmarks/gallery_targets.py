@@ -49,7 +49,7 @@ def row(name, tokens=None):
         "source": objective.source,
         "written as": kind.__name__ if issubclass(kind, mls.Separable) else "subclass",
         "error": f"{error:.0e}",
-        "time": f"{time:.2g}" if time < 10 else f"{time:.0f}",
+        "time": f"{time:.1f}",
         "by": "; ".join([", ".join(sorted({each.solver for each in trials})), *faults]),
         "met": "yes" if error <= MOST_ERROR and time <= MOST_TIME and not faults else "NO",
     }
@@ -60,7 +60,8 @@ def trial(objective, counts, prior):
     estimate, seconds, fault = attempt(lambda: solve(objective.divergence))
     if estimate is None:
         return Trial(np.inf, np.inf, "nobody", fault)
-    if not fault:
-        seconds = min(seconds, best_time(lambda: solve(objective.divergence), 2))
-    yardstick = best_time(lambda: solve("hellinger"), 3)
+    yardstick = best_time(lambda: solve("hellinger"), 1)
+    for _ in range(0 if fault else 2):  # in turns, to share any disturbance
+        seconds = min(seconds, best_time(lambda: solve(objective.divergence), 1))
+        yardstick = min(yardstick, best_time(lambda: solve("hellinger"), 1))
     return Trial(error_of(estimate, objective.slopes), seconds / yardstick, estimate.solver, fault)

@@ -1,0 +1,67 @@
+"""A solve leaves the rest of the process alone, and ends on Ctrl-C."""
+
+import os
+import signal
+import subprocess
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import mls_cvx as mls
+
+from ..definitions import SOLVERS
+
+INTERRUPTED = """
+import os, signal, sys, threading
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
+import mls_cvx as mls
+
+solve = SolvingChain.solve_via_data
+def solve_and_interrupt(*arguments):
+    print("solving", flush=True)
+    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    return solve(*arguments)
+SolvingChain.solve_via_data = solve_and_interrupt
+try:
+    mls.estimate(range(8000), "zipf", solver=sys.argv[1])
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_solve_swaps_neither_output_nor_filters(solver, monkeypatch):
+    from cvxpy.reductions.solvers.solving_chain import SolvingChain
+
+    def state():
+        return sys.stdout, id(warnings.filters), list(warnings.filters)
+
+    seen, solve = [], SolvingChain.solve_via_data
+    monkeypatch.setattr(
+        SolvingChain, "solve_via_data", lambda *a: seen.append(state()) or solve(*a)
+    )
+    mls.estimate([3, 2, 0], solver=solver)  # a first import may add filters of its own
+    before = state()
+    mls.estimate([3, 2, 0], divergence="alpha:0.37", solver=solver)
+    assert seen[-1] == before == state()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_still_works_after_solves_in_threads():
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda s: mls.estimate(range(60), solver=s).pmf, SOLVERS[:2] * 6))
+    assert all(p == pytest.approx(results[0]) for p in results)
+    with pytest.raises(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_ctrl_c_is_not_taken_for_a_failure(solver):
+    done = subprocess.run(
+        [sys.executable, "-c", INTERRUPTED, solver], capture_output=True, text=True
+    )
+    lines = [line for line in done.stdout.splitlines() if line in ("solving", "interrupted")]
+    assert (lines, done.returncode) == (["solving", "interrupted"], 0), done.stderr

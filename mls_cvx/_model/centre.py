@@ -7,10 +7,8 @@ import numpy as np
 from .._base.types import Floats, Mask
 from .._divergences.summand import RatioSummand
 from .._set.classes import Classes
-from .._set.curve import smoothed_counts
+from .._set.curve import nearest_in_total_variation
 from .reduced import ReducedProblem
-
-_ROUNDS = 4
 
 
 class Centre(NamedTuple):
@@ -21,7 +19,7 @@ class Centre(NamedTuple):
 
 
 def rough_answer(reduced: ReducedProblem, classes: Classes, capped: Mask | None = None) -> Centre:
-    """The prior, scaled to the sample's size and clipped into the band."""
+    """The member nearest to the prior in total variation, kept well off the floor."""
     seen_floor = classes.lower + np.minimum(0.5, (classes.upper - classes.lower) / 2)
     floor = np.where(classes.counts > 0, seen_floor, 0.0)
     if not (isinstance(reduced.summand, RatioSummand) and reduced.is_plain):
@@ -30,8 +28,5 @@ def rough_answer(reduced: ReducedProblem, classes: Classes, capped: Mask | None 
         floor = np.maximum(floor, np.minimum(seen_floor, average))
     if capped is not None:
         floor = np.where(capped, classes.upper, floor)
-    total = classes.row_sums(classes.counts) + 1
-    for _ in range(_ROUNDS):
-        x = np.maximum(smoothed_counts(classes, np.log(total)), floor)
-        total = classes.row_sums(x)
-    return Centre(x / total[classes.row], x)
+    x = np.maximum(nearest_in_total_variation(classes), floor)
+    return Centre(x / classes.row_sums(x)[classes.row], x)

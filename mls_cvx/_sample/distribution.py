@@ -150,7 +150,7 @@ class Distribution(Mapping[Symbol, float]):
 
 def entries_of(distribution: Distribution) -> tuple[Counts, Floats]:
     """The counts behind a distribution and one probability per entry, the nameless one included."""
-    return distribution._counts, distribution._p
+    return distribution._counts, distribution._p  # noqa: SLF001 - the one way in from outside
 
 
 def probabilities_on(distribution: Distribution, test: Counts) -> Floats:

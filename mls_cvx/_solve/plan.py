@@ -21,6 +21,7 @@ from .running import run
 NEWTON_FIRST_ABOVE = 3000  # classes
 AUTO_ORDER = ("CLARABEL", "ECOS", "SCS")
 OTHER_UNIT_POWERS = (0.0, 1.0)  # the spread of the masses all in the duals, or all in the primal
+_FIRST_ITERATIONS = 60  # a solve that goes well takes about 40; after that, Newton's are cheaper
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +86,12 @@ def _routes(reduced: ReducedProblem, solver: SolverLike) -> Iterator[Route]:
     if solver != "auto" or is_large:
         yield Route()
     if solver == "auto":
-        first, *others = [Conic(name) for name in AUTO_ORDER if name in installed()]
-        yield Route(first)
+        first, *others = AUTO_ORDER  # cvxpy cannot be installed without the first
+        yield Route(Conic(first, max_iter=_FIRST_ITERATIONS))
         if not is_large:
             yield Route()
-        yield Route(first, OTHER_UNIT_POWERS[0])
-        yield from map(Route, others)
+        yield Route(Conic(first), OTHER_UNIT_POWERS[0])
+        yield from (Route(Conic(name)) for name in others if name in installed())
 
 
 def _take(

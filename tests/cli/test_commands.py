@@ -244,18 +244,22 @@ def announced(solve):
         return solve(*args, **options)
     return wrapper
 
-ecos.solve, scs.SCS.solve = announced(ecos.solve), announced(scs.SCS.solve)
+{step} = announced({step})
 sys.exit(main(sys.argv[1:]))
 """
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-@pytest.mark.parametrize("solver", ["ecos", "scs"])
-def test_ctrl_c_ends_a_solve_and_writes_nothing(folder, solver):
-    (folder / "many.txt").write_text("".join(f"{n}\n" for n in range(8000)))
+@pytest.mark.parametrize(
+    ("step", "symbols"),
+    [("ecos.solve", 8000), ("scs.SCS.solve", 8000), ("scs.SCS.__init__", 30_000)],
+)
+def test_ctrl_c_ends_a_solve_and_writes_nothing(folder, step, symbols):
+    solver = step.split(".")[0]
+    (folder / "many.txt").write_text("".join(f"{n}\n" for n in range(symbols)))
     line = f"estimate many.txt --prior zipf --solver {solver} -o out.csv"
     with subprocess.Popen(
-        [sys.executable, "-c", ANNOUNCE_THE_SOLVE, *line.split()],
+        [sys.executable, "-c", ANNOUNCE_THE_SOLVE.format(step=step), *line.split()],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -197,7 +197,8 @@ def _measure(
 
 
 def _deciding_measure(reduced: ReducedProblem) -> str:
-    if reduced.summand is not None and reduced.summand.is_piecewise_linear and not reduced.penalties:
+    summand = reduced.summand
+    if summand is not None and summand.is_piecewise_linear and not reduced.penalties:
         return "gap"
     return "error" if isinstance(reduced.divergence, FDivergence) else "absolute error"
 

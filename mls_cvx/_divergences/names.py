@@ -73,7 +73,7 @@ def _order(family: str, text: str) -> float:
 def summand_of(divergence: Divergence) -> Summand | None:
     """The summand, if the objective is a sum over symbols."""
     if isinstance(divergence, BuiltIn):
-        return divergence._summand
+        return divergence._summand  # noqa: SLF001 - AlphaDivergence is public, and this is not
     if isinstance(divergence, FDivergence):
         return OwnRatioSummand(divergence)
     if isinstance(divergence, Separable) and type(divergence).expression is Separable.expression:

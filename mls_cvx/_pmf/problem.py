@@ -177,7 +177,7 @@ class Problem:
 
 def reduced_of(problem: Problem) -> ReducedProblem:
     """The problem as the solvers see it."""
-    return problem._reduced
+    return problem._reduced  # noqa: SLF001 - the one way in from outside
 
 
 def _flattened(items: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """Sums over symbols, solved from their optimality conditions without a conic solver."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -84,12 +85,13 @@ def _has_free_class(classes: Classes, p: Floats, t: float) -> bool:
 def _blur(classes: Classes, summand: RatioSummand, p: Floats) -> float:
     """How far p could move through rounding in a user's slopes, whose difference is the pull."""
 
-    def pushed(excess: Floats, log_beta: Callable[[], Floats]) -> Floats:
+    def pushed(sign: int, excess: Floats, log_beta: Callable[[], Floats]) -> Floats:
         noise = ROUNDING * np.abs(summand.slope(log_beta())) * (excess != 0)
         return summand.pull(excess, log_beta) + sign * noise
 
     moves = []
-    for sign in (-1, 1):  # noqa: B007 - `pushed` reads it
-        moved = normalise(classes, smoothed_counts(classes, balance(classes, pushed)), 1)[0]
+    for sign in (-1, 1):
+        x = smoothed_counts(classes, balance(classes, partial(pushed, sign)))
+        moved, _ = normalise(classes, x, 1)
         moves.append(np.abs(moved[p > 0] / p[p > 0] - 1).max())
     return float(max(moves))

@@ -7,7 +7,6 @@ import numpy as np
 from .._base.errors import SolverError
 from .._base.types import Floats
 from .._calculus.lifting import NotSmoothError
-from .._divergences.summand import RatioSummand
 from .._model.reduced import ReducedProblem
 from .._model.statement import Statement
 from .._set.geometry import repair

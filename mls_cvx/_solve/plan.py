@@ -21,7 +21,7 @@ from .running import run
 NEWTON_FIRST_ABOVE = 3000  # classes
 AUTO_ORDER = ("CLARABEL", "ECOS", "SCS")
 OTHER_UNIT_POWERS = (0.0, 1.0)  # the spread of the masses all in the duals, or all in the primal
-_FIRST_ITERATIONS = 60  # a solve that goes well takes about 40; after that, Newton's are cheaper
+_FIRST_ITERATIONS = 60  # by then a solver has crept close, and Newton's steps are far cheaper
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,7 +80,7 @@ def _unpack(problem: "cp.Problem", solution: Any, solver: str, weight: float) ->
         problem.unpack(solution)
     solution.opt_val = problem.value
     stats = cp.problems.problem.SolverStats.from_dict(solution.attr, solver)
-    problem._solver_stats = stats
+    problem._solver_stats = stats  # noqa: SLF001 - cvxpy sets them only where it also warns
 
 
 def _was_interrupted(solver: str, result: Any) -> bool:

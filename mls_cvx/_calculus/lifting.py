@@ -84,8 +84,9 @@ class _Rewriter:
     """Turns expressions into affine ones, and keeps what that leaves over."""
 
     def __init__(self, main: "cp.Variable") -> None:
-        self.variables: list[Any] = [main]
-        self.stand_ins: dict[int, Any] = {main.id: main}
+        self.variables: list[Any] = []
+        self.values: list[Floats] = []
+        self.stand_ins: dict[int, Any] = {main.id: self._new_variable(main)}
         self.calls: list[tuple[ElementwiseRule | ReducingRule, list[Any], Any]] = []
         self.rows: list[tuple[int | None, Any, bool]] = []
         self.left_to_cvxpy: list[Any] = []
@@ -141,7 +142,9 @@ class _Rewriter:
         if variable.id not in self.stand_ins:
             plain = self._new_variable(variable)
             self.stand_ins[variable.id] = plain
-            if variable.num_attributes:
+            if variable.num_attributes == 1 and variable.attributes["nonneg"]:
+                self.rows.append((None, -plain, False))
+            elif variable.num_attributes:
                 self.left_to_cvxpy.append(plain == variable)
         return self.stand_ins[variable.id]
 
@@ -156,10 +159,11 @@ class _Rewriter:
         return bound
 
     def _new_variable(self, like: Any) -> Any:
-        variable = cp.Variable(like.shape)
-        variable.value = np.nan_to_num(_dense(like.value), posinf=0, neginf=0).reshape(like.shape)
-        self.variables.append(variable)
-        return variable
+        """Its value is kept apart, or cvxpy would compute with it while it compiles."""
+        value = np.nan_to_num(_dense(like.value), posinf=0, neginf=0)
+        self.values.append(np.ravel(value, order="F"))
+        self.variables.append(cp.Variable(like.shape))
+        return self.variables[-1]
 
     def _quad_over_lin(self, node: Any) -> Any:
         top, bottom = node.args
@@ -206,9 +210,8 @@ def _assemble(rewriter: _Rewriter, objective: Any) -> Lifted:
         rewriter.variables, results, wanted, rewriter.left_to_cvxpy
     )
     width = hidden.matrix.shape[1] - sum(result.size for result in results)
-    known = [np.ravel(variable.value, order="F") for variable in rewriter.variables]
-    start = np.zeros(width)
-    start[: sum(map(len, known))] = np.concatenate(known)
+    known = np.concatenate(rewriter.values)
+    start = np.pad(known, (0, width - len(known)))
 
     remaining = iter(maps)
     objective_map = next(remaining)

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.errors import SolverError, some, warn
 from .._base.roots import rising_root
 from .._base.types import Floats, Ints
-from .._divergences.base import FDivergence
+from .._divergences import names
 from .._set.band import unseen_upper
 from .._set.classes import Classes
 from .._set.geometry import repair, violation
@@ -26,7 +26,7 @@ def project(
     advance: Callable[[int], object],
 ) -> Projection:
     """Each row lists all its classes. Rows in their set are skipped, and equal ones solved once."""
-    divergence, backs_off = method.divergence, isinstance(method.divergence, FDivergence)
+    divergence, backs_off = method.divergence, names.backs_off(method.divergence)
     unseen_top = unseen_upper(classes.band)
     p, (beta, ceiling) = classes.prior.copy(), np.ones((2, len(classes.starts)))
     spans = list(map(slice, classes.starts.tolist(), classes.stops.tolist()))

@@ -10,7 +10,7 @@ from .._base.arguments import is_whole
 from .._base.errors import InputError, some
 from .._base.types import Mask
 from .._divergences.base import DivergenceLike, FDivergence
-from .._divergences.names import check_divergence, resolve_divergence, summand_of
+from .._divergences.names import backs_off, check_divergence, resolve_divergence, summand_of
 from .._model.formulations import resolve_formulation
 from .._model.reduced import ReducedProblem, zero_prior_error
 from .._set.band import MLS
@@ -38,11 +38,11 @@ class Projector:
         solver_options: dict[str, Any] | None = None,
     ) -> None:
         self.divergence = resolve_divergence(divergence)
-        self.backs_off = isinstance(self.divergence, FDivergence)
         example = ReducedProblem(
             Classes.of(np.ones(2), np.ones(2), np.full(2, 0.5), MLS), self.divergence
         )
         check_divergence(self.divergence)
+        self.backs_off = backs_off(self.divergence)
         default = "seen-only" if self.backs_off else "band"
         self._formulation = resolve_formulation(formulation or default, example)
         self._solver = resolve_solver(solver, solver_options or {})

@@ -29,13 +29,16 @@ def check_term(divergence: Separable) -> None:
         )
     values = OwnSummand(divergence).values
     p, q = np.array([0.1, 0.3, 0.6]), np.array([0.5, 0.2, 0.3])
-    if not np.allclose(values(p, q)[:2], values(p[:2], q[:2]), equal_nan=True):
-        raise InputError(f"the term of {name!r} is not elementwise; subclass Divergence")
+    for some in ([0, 1], [2, 0], [1, 2, 0]):  # an item must not depend on its company or place
+        if not np.allclose(values(p, q)[some], values(p[some], q[some]), equal_nan=True):
+            raise InputError(f"the term of {name!r} is not elementwise; subclass Divergence")
     if not isinstance(divergence, FDivergence):
         return
     p, q = np.array([0.3, 0.2, 0.9, 0.01]), np.array([0.2, 0.3, 0.01, 0.9])
     for c in (1e-4, 1e3):
-        if not np.allclose(values(c * p, c * q), c * values(p, q), atol=c * 1e-9, rtol=1e-6):
+        if not np.allclose(
+            values(c * p, c * q), c * values(p, q), atol=c * 1e-9, rtol=1e-6, equal_nan=True
+        ):
             raise InputError(
                 f"{name!r} is not an f-divergence: its term is not homogeneous, "
                 "term(c p, c q) != c term(p, q); use Separable"

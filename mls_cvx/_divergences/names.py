@@ -17,7 +17,7 @@ from .jeffreys import Jeffreys
 from .jensen_shannon import JensenShannon
 from .own import OwnRatioSummand, OwnSummand
 from .renyi import Renyi
-from .summand import BuiltIn, BuiltInRatio, Summand
+from .summand import BuiltIn, BuiltInRatio, RatioSummand, Summand
 from .total_variation import TotalVariation
 from .triangular import Triangular
 
@@ -75,10 +75,18 @@ def summand_of(divergence: Divergence) -> Summand | None:
     if isinstance(divergence, BuiltIn):
         return divergence._summand  # noqa: SLF001 - AlphaDivergence is public, and this is not
     if isinstance(divergence, FDivergence):
-        return OwnRatioSummand(divergence)
+        summand = OwnRatioSummand(divergence)
+        # The one-parameter solution needs f at every ratio.
+        confined = summand.is_confined(np.array([1e-13, 1e13]), np.ones(2))
+        return OwnSummand(divergence) if confined else summand
     if isinstance(divergence, Separable) and type(divergence).expression is Separable.expression:
         return OwnSummand(divergence)
     return None
+
+
+def backs_off(divergence: Divergence) -> bool:
+    """Whether unseen symbols take the form min(ceiling, beta q)."""
+    return isinstance(summand_of(divergence), RatioSummand)
 
 
 def check_divergence(divergence: Divergence) -> None:

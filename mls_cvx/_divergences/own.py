@@ -22,7 +22,15 @@ class OwnSummand(Summand):
 
     @cached_property
     def is_smooth(self) -> bool:  # type: ignore[override]
-        return self._at_prior_one is not None and self._at_prior_one.is_smooth
+        if self._at_prior_one is None or not self._at_prior_one.is_smooth:
+            return False
+        return not self.is_confined(np.array([1e-12, 1, 1e-12, 1]), np.array([1, 1, 1e-6, 1e-6]))
+
+    def is_confined(self, p: Floats, q: Floats) -> bool:
+        """Whether any of these points is outside the term's domain, which is then a constraint."""
+        with np.errstate(all="ignore"):
+            domain = self._term(cp.Variable(len(p), value=p), q).domain
+            return any(np.max(constraint.residual) > 0 for constraint in domain)
 
     @cached_property
     def is_piecewise_linear(self) -> bool:  # type: ignore[override]
@@ -100,8 +108,7 @@ class OwnRatioSummand(OwnSummand, RatioSummand):
         finite = _LOG_RATIOS[np.isfinite(slopes)]
         if not len(finite) or finite[0] > -30 or finite[-1] < 5:
             raise InputError(
-                f"the term of {self._name!r} has no finite slope at some ratios p / q; "
-                "to confine p, use a constraint"
+                f"the term of {self._name!r} has no finite slope at moderate ratios p / q"
             )
         return finite[0], finite[-1]
 

@@ -17,7 +17,7 @@ Derivative = Callable[[Floats, int], Floats]
 class Summand(ABC):
     """One symbol's share of the objective. All arrays have one item per class."""
 
-    is_smooth = True  # whether its slope has no jump
+    is_smooth = True  # whether its slope has no jump, and its domain no end short of p = 0
     is_piecewise_linear = False
 
     @abstractmethod

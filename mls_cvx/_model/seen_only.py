@@ -38,7 +38,7 @@ class SeenOnly(Statement):
         if not reduced.is_plain:
             cause = "constraints and penalties break it"
         elif not isinstance(reduced.summand, RatioSummand):
-            cause = f"{reduced.divergence.name!r} is not an f-divergence"
+            cause = f"{reduced.divergence.name!r} is not an f-divergence on all ratios"
         else:
             return
         raise InputError(

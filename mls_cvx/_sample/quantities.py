@@ -206,6 +206,10 @@ class SideConstraint:
             return operator.ge, (self.quantity, self.low)
         return self.quantity.between, (self.low, self.high)
 
+    def __deepcopy__(self, memo: object) -> "SideConstraint":
+        """It never changes; and a copied expression of parameters crashes cvxpy's compiler."""
+        return self
+
     def __bool__(self) -> bool:
         raise InputError("Python drops half of `a <= x <= b`; write x.between(a, b)")
 

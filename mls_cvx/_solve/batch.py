@@ -8,6 +8,7 @@ import numpy as np
 from .._base.errors import SolverError
 from .._base.types import Floats
 from .._divergences.base import Divergence, FDivergence
+from .._divergences.names import backs_off
 from .._model.formulations import Formulation
 from .._model.reduced import ReducedProblem
 from .._set.classes import Classes
@@ -42,7 +43,7 @@ class Method:
     def _solve_together(self, problems: Sequence[Classes]) -> dict[int, Outcome]:
         """The rows that the solver gets close to, refined as `finish` would refine each."""
         solver, divergence = self.solver, self.divergence
-        stackable = isinstance(divergence, FDivergence) and self.formulation.takes_many_rows
+        stackable = backs_off(divergence) and self.formulation.takes_many_rows
         if type(solver) is not Conic or not stackable:
             return {}
         assert isinstance(divergence, FDivergence)

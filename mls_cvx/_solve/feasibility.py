@@ -8,6 +8,7 @@ from .._base.errors import InfeasibleError, SolverError
 from .._base.lazy import cp
 from .._base.types import Floats
 from .._divergences.names import DIVERGENCES
+from .._divergences.own import OwnSummand
 from .._model.model import Model, gradient_by
 from .._model.reduced import ReducedProblem
 from .._model.scaled_band import ScaledBand
@@ -31,14 +32,27 @@ def check_feasible(reduced: ReducedProblem) -> None:
         if least > side.bound + slack or (side.equality and most < side.bound - slack):
             given = " together with the constraints before it"
             raise infeasible(side.source, *side.in_users_units(least, most), given)
-    if reduced.own is None or not reduced.own.constraints:
-        return
-    statement = ScaledBand(replace(bare, sides=reduced.sides))
-    own = [_scaled(each, statement) for each in reduced.own.in_terms_of(statement.model.p)[1]]
-    if _least(statement, np.zeros(len(reduced.classes)), own) == np.inf:
+    if reduced.own is not None or isinstance(reduced.summand, OwnSummand):
+        _check_own_terms(reduced, ScaledBand(bare))
+
+
+def _check_own_terms(reduced: ReducedProblem, statement: Statement) -> None:
+    p, nothing = statement.model.p, np.zeros(len(reduced.classes))
+    cost, constraints = (cp.Constant(0), []) if reduced.own is None else reduced.own.in_terms_of(p)
+    constraints = [_scaled(each, statement) for each in constraints]
+    if constraints and _least(statement, nothing, constraints) == np.inf:
         raise InfeasibleError(
             "the cvxpy constraints cannot hold in the set; MaximumLikelihoodSet.bounds() gives "
             "the range that it allows, and a wider band, such as alpha < 1, allows more"
+        )
+    domain = cost.domain
+    if isinstance(reduced.summand, OwnSummand):
+        domain += reduced.summand.term(p, reduced.classes.prior).domain
+    domain = [each for each in domain if each.variables() and each.is_dcp()]
+    if domain and _least(statement, nothing, constraints + domain) == np.inf:
+        raise InfeasibleError(
+            "no member of the set is in the objective's domain: the argument of a logarithm, a "
+            "root or an odd power cannot be negative. For |x|^3, write cp.power(cp.abs(x), 3)"
         )
 
 

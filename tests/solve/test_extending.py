@@ -62,6 +62,8 @@ def test_a_non_separable_objective(whole):
         (mls.FDivergence(lambda p, q: cp.square(p - q)), "use Separable"),
         (mls.Separable(lambda p, q: cp.sum_squares(p - q)), "elementwise"),
         (mls.Separable(lambda p, q: cp.square(cp.cumsum(p[::-1]))), "not elementwise"),
+        (mls.Separable(lambda p, q: cp.square(cp.cumsum(p - q))), "not elementwise"),
+        (mls.FDivergence(lambda p, q: cp.cummax(p - q)), "not elementwise"),
         (mls.Separable(lambda p, q: cp.multiply(np.arange(6), p)), "subclass Divergence"),
         (mls.Separable(lambda p, q: np.log(p)), "cvxpy's atoms"),
         (mls.Divergence(), "must define expression"),

@@ -8,7 +8,7 @@ from cvxpy.transforms.partial_optimize import partial_optimize
 
 import mls_cvx as mls
 
-from ..definitions import in_set, random_case, relative_error, solve_plainly
+from ..definitions import in_set, pair_matrix, random_case, relative_error, solve_plainly
 from .many_ways import outcomes
 
 N, Q = [7, 3, 1, 1, 0, 0], np.array([1, 2, 3, 3, 9, 0.2]) / 18.2
@@ -122,6 +122,25 @@ def test_entropic_transport_against_sinkhorn(solver):
     assert (mls.MaximumLikelihoodSet(N).vertices() - result.pmf).dot(slopes).min() > -1e-8
 
 
+@pytest.mark.parametrize("total", [10**4, 10**6, 10**8])
+def test_transport_on_a_line_at_any_size(total):
+    rng = np.random.default_rng(total)
+    n = rng.poisson(total / np.arange(1, 7) ** 12.0)
+    q = (n + 0.5) * rng.lognormal(0, 0.5, 6)
+    distance = np.abs(np.subtract.outer(np.arange(6), np.arange(6)))
+
+    def by_plan(p, q, sizes):
+        cost, constraints = transport(p, q, sizes)
+        return cp.sum(cp.multiply(distance, cost.variables()[0])), constraints
+
+    unique = [lambda p: cp.sum(cp.kl_div(p, q / q.sum()))]
+    found, expected = (
+        mls.estimate(n, q, whole(each), penalties=unique)
+        for each in (by_plan, WHOLES["earth mover"])
+    )
+    assert relative_error(found.pmf, expected.pmf) < 1e-6 and found.gap < 1e-9
+
+
 def test_the_nearest_mixture_of_priors():
     weights = cp.Variable(3, nonneg=True)
     mixture = whole(lambda p, q, m: cp.sum(cp.kl_div(p, MIXED @ weights)))
@@ -154,6 +173,7 @@ CONSTRAINTS = {
     "entropy": lambda p: cp.sum(cp.entr(p)) >= 1.5,
     "ordered": lambda p: cp.diff(p) <= 0,
     "largest two": lambda p: cp.sum_largest(p[2:], 2) <= 0.2,
+    "value at risk": lambda p: cp.cvar(p[2:], 0.4) <= 0.1,
     "several": lambda p: [p[2:] <= 0.1, p[4] + p[5] == 0.07],
 }
 
@@ -205,6 +225,29 @@ def test_a_zero_prior_is_the_limit_of_small_ones():
         assert [*result.pmf, result.objective] == pytest.approx([*expected.pmf, expected.objective])
     subclass = mls.estimate([3, 2, 0], [1, 1, 0], whole(lambda p, q, m: m @ cp.kl_div(p, q)))
     assert subclass.pmf == pytest.approx([0.5, 0.5, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("kind", [mls.FDivergence, mls.Separable])
+@pytest.mark.parametrize(
+    "term",
+    [
+        lambda p, q: cp.multiply(q, cp.power(p / q - 0.12, 3)),
+        lambda p, q: cp.multiply(q, cp.power(9 - p / q, 1.5)),
+        lambda p, q: -cp.multiply(q, cp.log(p / q - 0.1)),
+    ],
+)
+def test_the_domain_of_a_term_is_a_constraint(kind, term):
+    p = cp.Variable(6)
+    in_the_set = [cp.sum(p) == 1, pair_matrix(N) @ p <= 0]
+    value = cp.Problem(cp.Minimize(cp.sum(term(p, Q))), in_the_set).solve("ECOS")
+    result, p = mls.estimate(N, Q, kind(term)), p.value
+    assert result.pmf == pytest.approx(p, abs=1e-5) and result.objective == pytest.approx(value)
+    assert mls.estimate_conditional([N], Q, kind(term)).row(0) == pytest.approx(p, abs=1e-5)
+
+
+def test_a_domain_that_misses_the_set_is_named():
+    with pytest.raises(mls.InfeasibleError, match="domain"):
+        mls.estimate(N, Q, mls.FDivergence(lambda p, q: cp.multiply(q, cp.power(p / q - 1, 3))))
 
 
 def test_parameters_in_a_term():

@@ -98,6 +98,10 @@ class _Scaled:
         room = np.append(1 - classes.sizes @ model.p, model.room) / self._row_units
         self._is_equality = np.append(True, model.equality)
         self._equalities, self._targets = general[self._is_equality], room[self._is_equality]
+        magnitudes = np.append(1, abs(rows) @ np.abs(model.z))
+        blur = _DEPENDENT_ROWS + 4 * np.finfo(float).eps * magnitudes / self._row_units
+        on_band = np.full(2 * count, _DEPENDENT_ROWS)
+        self._blur = np.concatenate([blur[self._is_equality], on_band, blur[~self._is_equality]])
         give = np.append(0, model.give) * self._objective_unit / self._row_units**2
         self._give = give[self._is_equality]
 
@@ -120,8 +124,9 @@ class _Scaled:
         self._transposed = below.T.tocsr()
 
     def start(self) -> _Iterate:
-        slacks = np.maximum(np.abs(self._room), 1)
+        """Slacks must start above the distance to be gone, or every step is cut short."""
         violation = max(1.0, -self._room.min(), np.abs(self._targets).max())
+        slacks = np.maximum(np.abs(self._room), violation)
         x, y = np.zeros(len(self._linear)), np.zeros(len(self._targets))
         return _Iterate(x, y, violation / slacks, slacks)
 
@@ -129,7 +134,7 @@ class _Scaled:
         """A function from the wanted fall in each price times slack to Newton's direction."""
         x, y, prices, slacks = point
         ends = len(x) + len(y)
-        give = np.append(self._give, slacks / prices) + _DEPENDENT_ROWS
+        give = np.append(self._give, slacks / prices) + self._blur  # rows may repeat, or nearly
         solve = self._system.solver(np.append(self._diagonal, -give))
         forces = self._transposed @ np.append(y, prices)
         dual = self._square @ x + self._linear + forces
@@ -154,8 +159,9 @@ class _Scaled:
         size = np.maximum(model.p, new_p) + model.resolution
         relative = np.where(self._is_light(new_p), 0, moves / size)
         unmet, excess = self._residuals(point)
-        off = np.append(unmet / (1 + np.abs(self._targets)), excess / (1 + np.abs(self._room)))
-        return float(np.max([relative.max(), np.abs(off).max(), 1e2 * point.prices @ point.slacks]))
+        off = np.maximum(np.abs(np.append(unmet, excess)) - self._blur, 0)
+        off /= 1 + np.abs(np.append(self._targets, self._room))
+        return float(np.max([relative.max(), off.max(), 1e2 * point.prices @ point.slacks]))
 
     def step(self, point: _Iterate, doubt: float) -> Step:
         model, count = self._model, len(self._heights)

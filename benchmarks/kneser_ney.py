@@ -8,7 +8,8 @@ from . import markdown
 
 ORDERS = (2, 3, 4, 5)
 GOAL = 0.05  # bits below modified Kneser-Ney, at the highest order
-PLAIN, TUNED, BEST = "modified Kneser-Ney", "Kneser-Ney, tuned", "square-root band, tuned"
+PLAIN, TUNED = "modified Kneser-Ney", "Kneser-Ney, tuned"
+BEST = "square-root band, every order, tuned"
 
 
 def recipes(validation):
@@ -17,9 +18,9 @@ def recipes(validation):
         PLAIN: {"reference_only": True},
         TUNED: {"reference_only": True, "tune_on": validation},
         "MLS, top order": {},
-        "MLS": {"every_order": True},
+        "MLS, every order": {"every_order": True},
         "square-root band, top order": {"band": "sqrt"},
-        "square-root band": every_order,
+        "square-root band, every order": every_order,
         BEST: every_order | {"tune_on": validation},
     }
 
@@ -27,10 +28,11 @@ def recipes(validation):
 def section(train, test, validation):
     rows, numbers = [], []
     for order in ORDERS:
-        bits = {}
+        bits, on_validation = {}, {}
         for name, options in recipes(validation).items():
             model = mls.NgramModel.fit(train, order, **options)
             bits[name], tokens = sentence_bits(model, test)
+            on_validation[name] = model.bits(validation)
             row = {"order": order, "model": name, "bits": f"{bits[name].sum() / tokens.sum():.4f}"}
             if name != PLAIN:
                 row[f"less {PLAIN}"] = shown(*paired(bits[name] - bits[PLAIN], tokens))
@@ -51,7 +53,10 @@ def section(train, test, validation):
         markdown.table(rows),
         f"The tuned band's two numbers, from order {ORDERS[0]} up: {'; '.join(numbers)}.",
         f"The goal of {GOAL} bits below {PLAIN} at order {ORDERS[-1]} is "
-        f"{'met' if gain >= GOAL else 'missed'}: the tuned band gains {gain:.4f}.",
+        f"{'met' if gain >= GOAL else 'missed'}: the tuned band gains {gain:.4f}. On the "
+        f"validation text itself it gains {on_validation[PLAIN] - on_validation[BEST]:.4f}, and "
+        f"tuned Kneser-Ney {on_validation[PLAIN] - on_validation[TUNED]:.4f}. Tuning gains most "
+        "where that text repeats passages of the training text, which other text may not do.",
     ]
 
 

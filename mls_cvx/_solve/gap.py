@@ -71,8 +71,8 @@ def least_value(program: Program, z: Floats, multipliers: Floats) -> float:
         value, excess = program.value_and_rows(z)
         gradient = program.gradient(z, multipliers)
         # The extra variables are not confined, so the tangent must be level along them.
-        tilt = program.tilt(z, gradient)
-        if not tilt <= 1e-11 * max(unit, abs(value)):
+        tilt, unexplained = program.tilt(z, multipliers) if len(z) > count else (0.0, 0.0)
+        if not unexplained <= 1e-11 * max(unit, abs(value)):
             return np.nan
         fall = tangent_fall(classes, z[:count], gradient[:count] / classes.sizes, unit)
         priced = multipliers @ excess - ROUNDING * np.abs(multipliers) @ np.abs(excess)

@@ -35,7 +35,8 @@ def refine(reduced: ReducedProblem, start: tuple[Floats, float] | None = None) -
     ):
         return None
     least = gap.least_value(program, found.tangent, found.multipliers)
-    if reduced.summand is None and reduced.own is not None and reduced.own.cost.is_nonneg():
+    own, is_near_zero = reduced.own, objective < 1e-6 * reduced.objective_unit
+    if is_near_zero and reduced.summand is None and own is not None and own.cost.is_nonneg():
         least = float(np.fmax(least, 0.0))  # no tangent proves that a norm of 0 is least
     error = gap.error_given_gap(reduced, max(found.error, gap.ROUNDING), objective, least)
     if not error < HOPELESS:

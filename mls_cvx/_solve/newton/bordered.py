@@ -31,7 +31,7 @@ class BorderedSystem:
 
         inner, border = self._inner, self._border
         self._block.data[self._on_diagonal] = diagonal[inner]
-        factors = splu(self._block)
+        factors = splu(self._block, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
         reach = factors.solve(self._edge.T)
         complement = self._corner + np.diag(diagonal[border]) - self._edge @ reach
 

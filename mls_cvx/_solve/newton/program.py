@@ -103,14 +103,18 @@ class Program:
         sizes = np.maximum(before, after) + 1e-12 * before.max(initial=0)
         changes = np.abs(after - before)[sizes > 0] / sizes[sizes > 0]
         value, _ = self.value_and_rows(z)
-        tilt = self.tilt(new_z, self.gradient(new_z, multipliers))
+        _, tilt = self.tilt(new_z, multipliers)
         # A tilt too small to move p can still spoil the gap, and one more step cures it.
         tilt = np.nan_to_num(tilt / max(abs(value), self.reduced.objective_unit), nan=1e-7)
         return float(max(changes.max(initial=0), tilt, min(1e4 * tilt, 1e-7)))
 
-    def tilt(self, z: Floats, gradient: Floats) -> float:
-        """How much a tangent changes over the extra variables' range; 0 at their optimum."""
-        return float(np.abs(gradient[len(self.classes) :]).sum() * (1 + np.abs(z).max()))
+    def tilt(self, z: Floats, multipliers: Floats) -> tuple[float, float]:
+        """How much the tangent changes over the extra variables' range, which at their optimum is
+        nothing: in all, and beyond what rounding explains."""
+        slopes = np.abs(self.gradient(z, multipliers)[len(self.classes) :])
+        rounding = 8 * np.finfo(float).eps * np.abs(multipliers).max(initial=0)
+        reach = 1 + np.abs(z).max()
+        return float(slopes.sum() * reach), float(np.maximum(slopes - rounding, 0).sum() * reach)
 
     def rounding(self, z: Floats) -> tuple[Floats, Floats]:
         """For each row, how far rounding blurs its bound, and its largest item for one symbol."""

@@ -163,7 +163,8 @@ def normalised(
     counts: Counts, weights: Floats, name: str, notes: Sequence[str] = ()
 ) -> Distribution:
     """The distribution in proportion to one weight per entry."""
-    return Distribution(counts, weights / (counts.sizes @ weights), name, notes)
+    total = np.sum(counts.sizes * weights)  # pairwise, so it rounds less than a dot product
+    return Distribution(counts, weights / total, name, notes)
 
 
 def describe(counts: Counts) -> str:

@@ -1,5 +1,6 @@
 """Entropy and samples, which count the nameless symbols."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -33,3 +34,9 @@ def test_samples_are_seeded():
     for n, seed in ((-1, 0), (1.5, 0), (1, -1), (1, "x")):
         with pytest.raises(mls.InputError, match="whole number"):
             pmf.sample(n, seed)
+
+
+def test_many_probabilities_sum_to_one_within_rounding():
+    counts = np.random.default_rng(0).zipf(2.0, 300_000)
+    prior = mls.estimate(counts, "zipf", solver="exact").prior
+    assert abs(math.fsum(prior.pmf) - 1) < 1e-15

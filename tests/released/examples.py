@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import cvxpy as cp
+import numpy as np
 
 import mls_cvx as mls
 from mls_cvx._cli import main
@@ -17,6 +18,10 @@ CSV = 'colour,count\nR,3\n"B, dark",2\n=G,1\nY,0\n'
 
 
 def results():
+    return basic_results() | results_with_bands_and_quantities()
+
+
+def basic_results():
     side = [mls.Probability({"Y"}) <= 0.05]
     fit = mls.NgramModel.fit
     model = fit(TEXT, 3, "witten-bell", alpha=0.5, divergence="hellinger")
@@ -44,11 +49,36 @@ def results():
     }
 
 
+def results_with_bands_and_quantities():
+    wide = mls.Band(np.sqrt, np.exp, "wide")
+    yellow, rows = mls.Probability("Y"), mls.Margin("rows")
+    sides = [3 * yellow - mls.Probability("G") + 0.01 <= 0, (yellow / 2).between(0, 0.3)]
+    joint = [[4, 1, 0], [2, 0, 3]]
+    margins = [rows == [0.5, 0.5], mls.Margin("columns")[1] <= 0.12]
+    steps = mls.transitions([list("abca"), list("cab")])
+    tuning = {"band": "sqrt", "every_order": True, "tune_on": ["the dog ran on the mat"]}
+    return {
+        "fractional estimate": mls.estimate([2.5, 0.4, 0], band="sqrt", fractional=True),
+        "own band": mls.estimate(COUNTS, divergence="renyi:0.5", band=wide),
+        "joint estimate": mls.estimate(joint, constraints=margins),
+        "joint problem": mls.Problem(joint, divergence="jeffreys", constraints=margins),
+        "problem with sums": mls.Problem(COUNTS, "zipf", "triangular", constraints=sides),
+        "square-root set": mls.MaximumLikelihoodSet(COUNTS, band=mls.Band.sqrt(0.5, 0.7)),
+        "chain": mls.estimate_conditional(steps, band="sqrt", unseen=1),
+        "every-order model": mls.NgramModel.fit(TEXT, 3, "witten-bell", **tuning),
+        "classifier": mls.naive_bayes.NaiveBayes().fit(joint, ["x", "y"]),
+    }
+
+
 def readings(result):
     """All that a user can ask of a result, as JSON."""
+    if isinstance(result, mls.naive_bayes.NaiveBayes):
+        return {"chances": result.predict_proba([[1, 2, 1]]).tolist()} | readings(result.estimate_)
     if isinstance(result, mls.Problem):
         return {"pmf": result.solve().pmf.round(5).tolist(), "classes": result.n_classes}
     found = {name: getattr(result, name) for name in _ATTRIBUTES[type(result).__name__].split()}
+    if band := getattr(result, "band", None):
+        found["band"] = [band.name, *band.edges([0, 3])]
     if isinstance(result, mls.Estimate):
         found["prior"] = readings(result.prior)
     if isinstance(result, mls.MaximumLikelihoodSet):
@@ -74,10 +104,11 @@ _DISTRIBUTION = "symbols counts pmf unseen unseen_probability name notes"
 _ATTRIBUTES = {
     "Distribution": _DISTRIBUTION,
     "Estimate": f"{_DISTRIBUTION} divergence alpha objective gap solver attempts polished "
-    "smoothed_counts status ceiling",
-    "ConditionalEstimate": "rows columns shape alpha divergence solver notes beta ceiling",
-    "NgramModel": "order alpha notes vocabulary",
-    "Evaluation": "bits perplexity tokens unknown sentences",
+    "smoothed_counts status ceiling error sensitivities",
+    "ConditionalEstimate": "rows columns shape alpha divergence solver notes beta ceiling "
+    "unseen unseen_probability",
+    "NgramModel": "order alpha notes vocabulary discounts",
+    "Evaluation": "bits perplexity tokens unknown sentences bits_with_unknown",
     "Interval": "low high",
     "Table": "rows columns title",
     "MaximumLikelihoodSet": "symbols counts unseen alpha",

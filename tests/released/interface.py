@@ -4,10 +4,12 @@ import argparse
 import inspect
 import json
 
+import numpy as np
+
 import mls_cvx as mls
 from mls_cvx._cli.arguments import parser
 
-MODULES = ("", "classical", "missing_mass", "solvers", "files", "plot")
+MODULES = ("", "classical", "missing_mass", "solvers", "files", "plot", "naive_bayes")
 MADE_BY_THE_PACKAGE = ("ConditionalEstimate", "Estimate", "NgramModel", "Model")
 
 
@@ -50,6 +52,8 @@ def examples():
         mls.MaximumLikelihoodSet([1]),
         mls.Probability(0),
         mls.Expectation([1]),
+        mls.Margin("rows"),
+        mls.Band(np.sqrt, np.exp),
         mls.Divergence(),
         mls.Separable(max),
         mls.FDivergence(max),

@@ -3,8 +3,6 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mls_cvx._solve.plan import NEWTON_FIRST_ABOVE
-
 from . import markdown
 from .gallery import GALLERY
 from .grid import FORMULATIONS, KL_ONLY_ABOVE, OWN_SOLVERS
@@ -45,11 +43,9 @@ Their exact answers are roots of the optimality conditions, from slopes written 
 means a relative error of at most 1e-4 on every symbol whose exact probability is not 0. Each cell
 has the number solved and the largest error among the answers, at tuned settings."""
 
-AUTO_METHOD = f"""\
-`"auto"` starts with Clarabel, or above {NEWTON_FIRST_ABOVE:,} classes with the package's own
-method. Refinement measures the answer's error, and replaces the answer if that is too large. If
-the first of the two gives nothing that can be trusted, the other follows; then Clarabel in another
-scaling, ECOS and SCS. Where a gallery answer is exactly 0, the error is measured in counts."""
+AUTO_METHOD = """\
+These answers have been through [all of its steps](../objectives.md#solvers), refinement included.
+Where a gallery answer is exactly 0, the error is measured in counts."""
 
 
 def write(results, folder, name):

@@ -8,7 +8,7 @@ from .._base.threads import in_threads
 from .._base.types import Floats, Ints, Mask
 from .._conditional.rows import whole_rows
 from .._set.classes import run_starts
-from .keys import index_type, key_of, sort_with_order
+from .keys import index_type, key_of, sort_shuffled
 from .memory import require_room_for_ngrams
 from .vocabulary import BOS, EOS, Stream
 
@@ -31,35 +31,40 @@ def count_ngrams(text: Stream, order: int, width: int) -> list[Counted]:
     counted = [Counted(words, counts, np.zeros_like(words), np.full(width, order == 1))]
     # Of the latest order: which n-gram ends at each position, and those positions by n-gram.
     ending_at = text.tokens.astype(index_type(max(width, len(text.tokens))))
-    halves = [text.tokens.astype(np.uint16), (text.tokens >> 16).astype(np.uint16)]
-    ends = np.lexsort(halves).astype(ending_at.dtype)  # NumPy sorts 16 bits in linear time
+    history, ends = (each.astype(ending_at.dtype) for each in sort_shuffled(text.tokens))
+    goes_on = history != EOS
     for n in range(2, order + 1):
-        ends = ends[text.tokens[ends] != EOS] + 1
-        keys = _sort_by_ngram(ends, ending_at, text.tokens, width)
+        history, ends = history[goes_on], ends[goes_on] + 1
+        keys, goes_on = _sort_by_ngram(ends, history, text.tokens, width)
         first = run_starts(keys)
         repeats, example = np.diff(first, append=len(keys)), ends[first]
         if text.weights is None:
             counts = repeats.astype(np.min_scalar_type(repeats.max(initial=0)))
         else:
             counts = np.add.reduceat(text.weights[ends], first)
-        full = np.ones(len(first), dtype=bool) if n == order else text.depth[example] == n - 1
-        counted.append(Counted(keys[first], counts, ending_at[example], full))
+        full = np.ones(len(first), bool) if n == order else text.depth.take(example) == n - 1
+        counted.append(Counted(keys[first], counts, ending_at.take(example), full))
         require_room_for_ngrams(sum(len(grams.keys) for grams in counted), order)
         if n < order:
-            ending_at[ends] = np.repeat(np.arange(len(first), dtype=ending_at.dtype), repeats)
+            history = np.repeat(np.arange(len(first), dtype=ending_at.dtype), repeats)
+            ending_at[ends] = history
     return counted
 
 
-def _sort_by_ngram(ends: Ints, ending_at: Ints, tokens: Ints, width: int) -> Ints:
-    """Sort `ends`, which are in order of history already, in place; return their keys."""
-    history, keys = ending_at[ends - 1], np.empty(len(ends), dtype=np.int64)
+def _sort_by_ngram(ends: Ints, history: Ints, tokens: Ints, width: int) -> tuple[Ints, Mask]:
+    """Sort `ends`, which are in order of history already, in place.
+
+    Returns their keys, and whether their sentences go on.
+    """
+    keys, goes_on = np.empty(len(ends), dtype=np.int64), np.empty(len(ends), dtype=bool)
 
     def sort_span(span: slice) -> None:
-        keys[span], order = sort_with_order(key_of(history[span], tokens[ends[span]], width))
-        ends[span] = ends[span][order]
+        words = tokens.take(ends[span])
+        keys[span], order = sort_shuffled(key_of(history[span], words, width))
+        ends[span], goes_on[span] = ends[span][order], words[order] != EOS
 
     list(in_threads(sort_span, whole_rows(history)))
-    return keys
+    return keys, goes_on
 
 
 def continuation_counts(counted: list[Counted], order: int) -> Floats:

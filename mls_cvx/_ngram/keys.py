@@ -11,6 +11,22 @@ def sort_with_order(keys: Ints) -> tuple[Ints, Ints]:
     return keys[order], order
 
 
+def sort_shuffled(keys: Ints) -> tuple[Ints, Ints]:
+    """`sort_with_order` for keys that are far from in order.
+
+    NumPy sorts values twice as fast as it finds their order, so each key carries its place along.
+    """
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        return sort_with_order(keys)
+    packed = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(len(keys))
+    packed.sort()
+    order = packed & (2**bits - 1)
+    packed >>= bits
+    return packed, order
+
+
 def is_among(keys: Ints, ordered: Ints) -> Mask:
     """Whether each key is one of the sorted keys `ordered`."""
     if not len(ordered):

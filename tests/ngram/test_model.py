@@ -7,6 +7,7 @@ import pytest
 import mls_cvx as mls
 from benchmarks import corpus
 from mls_cvx import NgramModel
+from mls_cvx._ngram.keys import sort_shuffled
 
 from ..definitions import in_set
 from .textbook import Textbook, random_text
@@ -165,3 +166,10 @@ def test_samples_are_seeded_and_follow_the_model():
 def test_bad_input_names_its_cause(text, options, message):
     with pytest.raises(mls.InputError, match=message):
         NgramModel.fit(text, **options)
+
+
+@pytest.mark.parametrize("largest", [0, 2**20, 2**52 - 1, 2**53, 2**62])
+def test_keys_sort_stably_whether_or_not_their_places_fit_beside_them(largest):
+    keys = np.random.default_rng(0).choice([0, largest // 3, largest], 2000)
+    ordered, places = sort_shuffled(keys)
+    assert (places == np.argsort(keys, kind="stable")).all() and (ordered == keys[places]).all()

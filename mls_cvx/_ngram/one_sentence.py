@@ -4,6 +4,7 @@ A back-off model's score of a sentence is a plain sum, with one term for each n-
 that occurs in it: what the n-gram adds to the log probability that backing off would have given,
 plus its own back-off weight, which the next word pays. So all the n-grams of a sentence can be
 looked up at once, in a hash table. As in KenLM's, an n-gram is known by a 64-bit fingerprint.
+It has two of those, each with a slot that its leading bits name, and is kept under one of them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,33 +22,36 @@ Fingerprints = NDArray[np.uint64]
 
 MOST_NGRAMS = 20_000_000  # a larger model is spared the table's time and memory
 _BASE = 0x9E3779B97F4A7C13  # a fingerprint is a polynomial in this, of the words' random codes
-_SLOTS_AN_NGRAM = 2.5  # cuckoo hashing needs more than 2
-_SPARE_SLOTS = 100
+_TWIN = 0xBF58476D1CE4E5B9  # the second fingerprint is the first times this
+_SLOT = np.dtype([("fingerprint", np.int64), ("term", np.float64)])
+_SLOTS_AN_NGRAM = 2.2  # at least; cuckoo hashing needs more than 2
 _MOST_EVICTIONS = 500
 
 
 class SentenceScorer:
     def __init__(self, trie: Trie, vocabulary: Vocabulary) -> None:
         terms = np.concatenate(list(_terms(trie)))
-        self._size = np.array(_SLOTS_AN_NGRAM * len(terms) + _SPARE_SLOTS, dtype=np.uint32)
+        bits = int(_SLOTS_AN_NGRAM * len(terms)).bit_length()
+        self._shift = np.array(64 - bits)
         for seed in count():  # now and then, a set of codes leaves some n-gram without a slot
             codes = np.random.default_rng(seed).integers(2**64, size=trie.width + 1, dtype="u8")
-            fingerprints = np.concatenate(list(_fingerprints(trie, codes)))
-            choices = self._two_slots(fingerprints)
-            if (slots := _cuckoo(choices, int(self._size))) is not None:
+            twins = _with_twins(np.concatenate(list(_fingerprints(trie, codes))))
+            choices = (twins >> self._shift).astype(np.int32) % 2**bits
+            if (slots := _cuckoo(choices, 2**bits)) is not None:
                 break
-        terms[choices[:, 0] == choices[:, 1]] /= 2  # these will be found twice
-        self._fingerprints, self._terms = np.zeros(self._size, np.uint64), np.zeros(self._size)
-        self._fingerprints[slots], self._terms[slots] = fingerprints, terms
+        self._table = np.zeros(2**bits, _SLOT)
+        self._table["fingerprint"][slots] = np.where(slots == choices[:, 0], *twins.T)
+        self._table["term"][slots] = terms
 
         self._order = order = len(trie.levels)
         self._codes = _Codes(vocabulary, codes)
         padding = codes[-1].tobytes() * (order - 1)  # the code of no word, so it matches nothing
         self._start, self._end = padding + codes[BOS].tobytes(), codes[EOS].tobytes()
         # Column n turns the codes of `order` words into the fingerprint of the last n + 1.
-        self._powers = np.zeros((order, order), np.uint64)
+        powers = np.zeros((order, order), np.uint64)
         for distance in range(order):
-            self._powers[-1 - distance, distance:] = pow(_BASE, distance, 2**64)
+            powers[-1 - distance, distance:] = pow(_BASE, distance, 2**64)
+        self._powers = _with_twins(powers).reshape(order, -1)
 
     def score(self, words: Sequence[str]) -> float:
         try:
@@ -55,14 +59,10 @@ class SentenceScorer:
         except (KeyError, TypeError):  # a marker, or something unhashable, which `numbers` names
             self._codes.vocabulary.numbers(words)
             return self.score(without_markers(words))
-        windows = np.ndarray((len(words) + 2, self._order), np.uint64, codes, 0, (8, 8))
-        wanted = windows.dot(self._powers).reshape(-1, 1)
-        slots = self._two_slots(wanted)
-        found = slots[self._fingerprints.take(slots) == wanted]
-        return sum(self._terms.take(found).tolist())
-
-    def _two_slots(self, fingerprints: Fingerprints) -> NDArray[np.uint32]:
-        return fingerprints.view(np.uint32).reshape(-1, 2) % self._size
+        windows = np.ndarray((len(words) + 2, self._order), np.int64, codes, 0, (8, 8))
+        wanted = (windows @ self._powers).ravel()
+        slots = self._table.take(wanted >> self._shift)  # a negative one counts from the end
+        return float(slots["term"].dot(slots["fingerprint"] == wanted))
 
 
 class _Codes(dict[str, bytes]):
@@ -105,7 +105,12 @@ def _fingerprints(trie: Trie, codes: Fingerprints) -> Iterator[Fingerprints]:
         yield fingerprints
 
 
-def _cuckoo(choices: NDArray[np.uint32], size: int) -> Ints | None:
+def _with_twins(fingerprints: Fingerprints) -> Ints:
+    """Both fingerprints along a new last axis; signed, as NumPy's indices are."""
+    return np.multiply.outer(fingerprints, np.array([1, _TWIN], np.uint64)).view(np.int64)
+
+
+def _cuckoo(choices: NDArray[np.int32], size: int) -> Ints | None:
     """Give each row one of its two slots to itself, evicting others to their second choice."""
     slots, both = choices[:, 0].astype(np.int64), choices[:, 0] ^ choices[:, 1]
     owners, moving = np.full(size, -1, dtype=np.int32), np.arange(len(slots), dtype=np.int32)

@@ -92,8 +92,8 @@ class Vocabulary:
 
     def number(self, word: str) -> int:
         """A word that is not here gets the number of <unk>."""
-        if isinstance(word, str) and word in self.index:
-            return self.index[word]
+        if isinstance(word, str) and (word in self.index or word.isalnum()):  # nothing to doubt
+            return self.index.get(word, UNK)
         return _Encoder(self, grow=False).of_new_words([word])[0]
 
     def numbers(self, words: Sequence[str]) -> Ints:

@@ -82,8 +82,7 @@ def test_long_sentences_are_cut_without_a_trace(monkeypatch):
 
 def test_crowded_tables_score_the_same(monkeypatch):
     """In so few slots, some n-grams have the same slot twice, and some tables must be redrawn."""
-    monkeypatch.setattr(one_sentence, "_SPARE_SLOTS", 0)
-    monkeypatch.setattr(one_sentence, "_SLOTS_AN_NGRAM", 1.7)
+    monkeypatch.setattr(one_sentence, "_SLOTS_AN_NGRAM", 1.3)
     rng = random.Random(0)
     sentences = [rng.choices("abcz", k=8) for _ in range(50)]
     for _ in range(20):

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
-    from scipy.sparse import sparray, spmatrix
+    from scipy.sparse import csr_array, sparray, spmatrix
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+Sparse: TypeAlias = "csr_array"
 
 Symbol: TypeAlias = Any
 """Any hashable label. As `Hashable`, it would make a dict of strings no mapping of symbols."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import reduce
 from operator import add
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .._base.lazy import cp
 from .._base.types import Floats
 from .atoms import ElementwiseRule, elementwise_rule
 
+Values: TypeAlias = Floats | float
 _BROADCASTS = ("Promote", "broadcast_to", "nonneg_wrap", "nonpos_wrap")
 _KINKS = ("abs", "maximum", "minimum")
 
@@ -23,12 +24,15 @@ class Jet:
     """A value with its first two derivatives, each worked out only if it is asked for."""
 
     def __init__(
-        self, value: Callable[[], Any], slope: Callable[[], Any], curvature: Callable[[], Any]
+        self,
+        value: Callable[[], Values],
+        slope: Callable[[], Values],
+        curvature: Callable[[], Values],
     ) -> None:
         self._formulas = value, slope, curvature
-        self._known: dict[int, Any] = {}
+        self._known: dict[int, Values] = {}
 
-    def derivative(self, order: int) -> Any:
+    def derivative(self, order: int) -> Values:
         if order not in self._known:
             self._known[order] = self._formulas[order]()
         return self._known[order]
@@ -81,6 +85,7 @@ class Elementwise:
         if name == "AddExpression":
             parts = [self._compile(argument) for argument in node.args]
             return lambda x: _sum([part(x) for part in parts])
+        factor: Values
         if name == "NegExpression":
             factor, inner = -1.0, node.args[0]
         elif name == "DivExpression":
@@ -91,7 +96,7 @@ class Elementwise:
         part = self._compile(inner)
         return lambda x: _scaled(factor, part(x))
 
-    def _constant(self, node: "cp.Expression") -> Any:
+    def _constant(self, node: "cp.Expression") -> Values:
         if node.variables():
             raise NotElementwiseError("a product of variables")
         value = np.asarray(node.value, dtype=float)
@@ -99,20 +104,20 @@ class Elementwise:
 
 
 def _sum(parts: list[Jet]) -> Jet:
-    def total(order: int) -> Callable[[], Any]:
+    def total(order: int) -> Callable[[], Values]:
         return lambda: reduce(add, [part.derivative(order) for part in parts])
 
     return Jet(total(0), total(1), total(2))
 
 
-def _scaled(factor: Any, part: Jet) -> Jet:
-    def times(order: int) -> Callable[[], Any]:
+def _scaled(factor: Values, part: Jet) -> Jet:
+    def times(order: int) -> Callable[[], Values]:
         return lambda: _product(factor, part.derivative(order))
 
     return Jet(times(0), times(1), times(2))
 
 
-def _product(factor: Any, values: Any) -> Any:
+def _product(factor: Values, values: Values) -> Values:
     """With 0 * inf = 0: a term that has no weight adds nothing."""
     if np.ndim(factor) == 0:
         return values if factor == 1 else factor * values if factor else 0.0
@@ -120,7 +125,7 @@ def _product(factor: Any, values: Any) -> Any:
 
 
 def _chain(rule: ElementwiseRule, parts: list[Jet], moving: list[int]) -> Jet:
-    def weighted(formulas: tuple[Callable[..., Any], ...], order: int) -> Any:
+    def weighted(formulas: tuple[Callable[..., Values], ...], order: int) -> Values:
         values = [part.derivative(0) for part in parts]
         terms = [_product(parts[j].derivative(order), formulas[j](*values)) for j in moving]
         return reduce(add, terms)
@@ -138,7 +143,7 @@ def _kink(name: str, parts: list[Jet]) -> Jet:
     values = np.broadcast_arrays(*(part.derivative(0) for part in parts))
     chosen = np.argmax(values, axis=0) if name == "maximum" else np.argmin(values, axis=0)
 
-    def of_chosen(order: int) -> Callable[[], Any]:
+    def of_chosen(order: int) -> Callable[[], Values]:
         return lambda: np.choose(chosen, [part.derivative(order) for part in parts])
 
     return Jet(of_chosen(0), of_chosen(1), of_chosen(2))

@@ -6,14 +6,16 @@ constraints hold above it, as it does inside cvxpy.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.lazy import cp
-from .._base.types import Floats, Ints, Mask
+from .._base.types import Floats, Ints, Mask, Sparse
 from .atoms import SQUARE_OVER, ElementwiseRule, ReducingRule, elementwise_rule, reducing_rule
 
+Expression: TypeAlias = "cp.Expression"
 _KINKS = (
     "abs",
     "maximum",
@@ -36,7 +38,7 @@ class NotSmoothError(Exception):
 class Affine:
     """matrix @ v + offset, where v holds the variables and then the results of the atoms."""
 
-    matrix: Any
+    matrix: Sparse
     offset: Floats
 
     def __call__(self, v: Floats) -> Floats:
@@ -70,7 +72,7 @@ class Lifted:
 
 
 def lift(
-    main: "cp.Variable", objective: "cp.Expression", constraints: "Sequence[cp.Constraint]"
+    main: "cp.Variable", objective: Expression, constraints: "Sequence[cp.Constraint]"
 ) -> Lifted:
     """Every variable must have a value, and `main` must be a vector that cannot be negative."""
     rewriter = _Rewriter(main)
@@ -84,20 +86,20 @@ class _Rewriter:
     """Turns expressions into affine ones, and keeps what that leaves over."""
 
     def __init__(self, main: "cp.Variable") -> None:
-        self.variables: list[Any] = []
+        self.variables: list[Expression] = []
         self.values: list[Floats] = []
-        self.stand_ins: dict[int, Any] = {main.id: self._new_variable(main)}
-        self.calls: list[tuple[ElementwiseRule | ReducingRule, list[Any], Any]] = []
-        self.rows: list[tuple[int | None, Any, bool]] = []
-        self.left_to_cvxpy: list[Any] = []
-        self._done: dict[int, tuple[Any, Any]] = {}
+        self.stand_ins: dict[int, Expression] = {main.id: self._new_variable(main)}
+        self.calls: list[tuple[ElementwiseRule | ReducingRule, list[Expression], Expression]] = []
+        self.rows: list[tuple[int | None, Expression, bool]] = []
+        self.left_to_cvxpy: list[cp.Constraint] = []
+        self._done: dict[int, tuple[Expression, Expression]] = {}
 
-    def affine(self, node: Any) -> Any:
+    def affine(self, node: Expression) -> Expression:
         if id(node) not in self._done:
             self._done[id(node)] = node, self._rewritten(node)  # the node too, to keep its id taken
         return self._done[id(node)][1]
 
-    def add_constraint(self, constraint: Any) -> None:
+    def add_constraint(self, constraint: "cp.Constraint") -> None:
         kind, arguments = type(constraint).__name__, constraint.args
         if kind in ("Inequality", "Equality", "Zero", "NonPos", "NonNeg"):
             excess = self.affine(-constraint.expr if kind == "NonNeg" else constraint.expr)
@@ -112,7 +114,7 @@ class _Rewriter:
             raise NotSmoothError(f"a {kind} constraint")
         self.rows.append((None, self.affine(excess), False))
 
-    def _rewritten(self, node: Any) -> Any:
+    def _rewritten(self, node: Expression) -> Expression:
         name = type(node).__name__
         if node.is_complex():
             raise NotSmoothError("complex numbers")
@@ -137,7 +139,7 @@ class _Rewriter:
             return node.copy(arguments)
         raise NotSmoothError(f"the atom {name}")
 
-    def _stand_in(self, variable: Any) -> Any:
+    def _stand_in(self, variable: Expression) -> Expression:
         """cvxpy hides a variable that has attributes, so a plain one is tied to it."""
         if variable.id not in self.stand_ins:
             plain = self._new_variable(variable)
@@ -148,7 +150,7 @@ class _Rewriter:
                 self.left_to_cvxpy.append(plain == variable)
         return self.stand_ins[variable.id]
 
-    def _bounded(self, node: Any, on_affine: Any) -> Any:
+    def _bounded(self, node: Expression, on_affine: Expression) -> Expression:
         bound = self._new_variable(node)
         if node.is_atom_affine():
             self.left_to_cvxpy.append(bound == on_affine)
@@ -158,14 +160,14 @@ class _Rewriter:
             self.left_to_cvxpy.append(bound <= on_affine)
         return bound
 
-    def _new_variable(self, like: Any) -> Any:
+    def _new_variable(self, like: Expression) -> Expression:
         """Its value is kept apart, or cvxpy would compute with it while it compiles."""
         value = np.nan_to_num(_dense(like.value), posinf=0, neginf=0)
         self.values.append(np.ravel(value, order="F"))
         self.variables.append(cp.Variable(like.shape))
         return self.variables[-1]
 
-    def _quad_over_lin(self, node: Any) -> Any:
+    def _quad_over_lin(self, node: Expression) -> Expression:
         top, bottom = node.args
         if not bottom.variables():
             squares = self.affine(cp.square(top) / float(np.ravel(bottom.value)[0]))
@@ -176,18 +178,21 @@ class _Rewriter:
         return cp.sum(squares, axis=node.axis, keepdims=node.keepdims)
 
     def _call(
-        self, rule: ElementwiseRule | ReducingRule, arguments: list[Any], shape: tuple[int, ...]
-    ) -> Any:
+        self,
+        rule: ElementwiseRule | ReducingRule,
+        arguments: list[Expression],
+        shape: tuple[int, ...],
+    ) -> Expression:
         result = cp.Variable(shape)
         self.calls.append((rule, arguments, result))
         return result
 
 
-def _spread(expression: Any, shape: tuple[int, ...]) -> Any:
+def _spread(expression: Expression, shape: tuple[int, ...]) -> Expression:
     return expression if expression.shape == shape else expression + np.zeros(shape)
 
 
-def _by_rows(expression: Any, axis: Any) -> Any:
+def _by_rows(expression: Expression, axis: int | tuple[int, ...] | None) -> Expression:
     """Arranged so that the items of each group are neighbours in column-major order."""
     if axis is None or expression.ndim < 2 or axis in (0, -2):
         return expression
@@ -196,11 +201,11 @@ def _by_rows(expression: Any, axis: Any) -> Any:
     return expression.T
 
 
-def _dense(value: Any) -> Floats:
+def _dense(value: "ArrayLike | Sparse") -> Floats:
     return np.asarray(value.toarray() if hasattr(value, "toarray") else value, dtype=float)
 
 
-def _assemble(rewriter: _Rewriter, objective: Any) -> Lifted:
+def _assemble(rewriter: _Rewriter, objective: Expression) -> Lifted:
     from scipy.sparse import vstack
 
     results = [result for _, _, result in rewriter.calls]
@@ -255,7 +260,10 @@ def _domain(argument: Affine, main_size: int) -> Affine:
 
 
 def _matrices(
-    variables: list[Any], results: list[Any], wanted: list[Any], constraints: list[Any]
+    variables: list[Expression],
+    results: list[Expression],
+    wanted: list[Expression],
+    constraints: "list[cp.Constraint]",
 ) -> tuple[list[Affine], Affine, Mask]:
     """cvxpy's matrix for each wanted expression, and its linear form of the constraints.
 

@@ -1,11 +1,10 @@
 """A lifted program at one point: its values, gradients and curvature."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Sparse
 from .atoms import ReducingRule
 from .lifting import Call, Lifted
 
@@ -41,11 +40,11 @@ class Tape:
         """Of the objective plus the rows times their multipliers."""
         return self._adjoint(multipliers)[: self._width]
 
-    def jacobian(self) -> Any:
+    def jacobian(self) -> Sparse:
         """Of the rows, as a sparse matrix."""
         return self._lifted.rows.matrix @ self._tangent
 
-    def curvature(self, multipliers: Floats) -> tuple[Any, Floats]:
+    def curvature(self, multipliers: Floats) -> tuple[Sparse, Floats]:
         """A sparse R and a sign for each row: the curvature along d is signs @ (R d)^2."""
         from scipy import sparse
 
@@ -80,7 +79,7 @@ class Tape:
         return np.asarray(adjoint)
 
     @cached_property
-    def _tangent(self) -> Any:
+    def _tangent(self) -> Sparse:
         """The derivative of all of v by z."""
         from scipy import sparse
 
@@ -115,7 +114,7 @@ class _Run:
             return [self._roots]
         return [root(*self.arguments) for root in self.call.rule.roots]
 
-    def combined(self, factors: list[Floats], tangent: Any) -> Any:
+    def combined(self, factors: list[Floats], tangent: Sparse) -> Sparse:
         """The sum over the arguments of each item's factor times its derivative by z."""
         from scipy import sparse
 
@@ -127,7 +126,7 @@ class _Run:
                 total = total + inner
         return total
 
-    def summing(self) -> Any:
+    def summing(self) -> Sparse:
         """The matrix that adds up the items of each result."""
         from scipy import sparse
 

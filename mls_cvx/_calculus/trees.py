@@ -1,18 +1,19 @@
 """Copies of cvxpy expressions and constraints, with some of their parts replaced."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 from .._base.lazy import cp
 
+Tree: TypeAlias = "cp.Expression | cp.Constraint"
 _MOST_EXACT_DENOMINATOR = 4  # up to this, a power takes so few cones that cvxpy says nothing
 
 
-def rebuilt(tree: Any, replacement: Callable[[Any], Any]) -> Any:
+def rebuilt(tree: Tree, replacement: Callable[[Tree], Tree]) -> Tree:
     """`tree`, with `replacement(node)` for each node where that is not None, from the top down."""
-    done: dict[int, Any] = {}
+    done: dict[int, Tree] = {}
 
-    def visit(node: Any) -> Any:
+    def visit(node: Tree) -> Tree:
         if id(node) not in done:
             new = replacement(node)
             if new is None:
@@ -25,10 +26,10 @@ def rebuilt(tree: Any, replacement: Callable[[Any], Any]) -> Any:
     return visit(tree)
 
 
-def hoisted(tree: Any, constraints: "list[cp.Constraint]") -> Any:
+def hoisted(tree: Tree, constraints: "list[cp.Constraint]") -> Tree:
     """`tree` with its inner problems and indicators written out; their constraints are appended."""
 
-    def written_out(node: Any) -> Any:
+    def written_out(node: Tree) -> Tree:
         name = type(node).__name__
         if name not in ("PartialProblem", "indicator"):
             return None
@@ -42,19 +43,19 @@ def hoisted(tree: Any, constraints: "list[cp.Constraint]") -> Any:
     return rebuilt(tree, written_out)
 
 
-def substituted(tree: Any, expressions: "dict[int, cp.Expression]") -> Any:
+def substituted(tree: Tree, expressions: "dict[int, cp.Expression]") -> Tree:
     """`tree` with an expression in place of each variable whose id is given."""
 
-    def for_variable(node: Any) -> Any:
+    def for_variable(node: Tree) -> Tree:
         return expressions.get(node.id) if isinstance(node, cp.Variable) else None
 
     return rebuilt(tree, for_variable)
 
 
-def without_approximation(tree: Any) -> Any:
+def without_approximation(tree: Tree) -> Tree:
     """`tree` with power cones where cvxpy would approximate an atom, and warn of it."""
 
-    def exact(node: Any) -> Any:
+    def exact(node: Tree) -> Tree:
         name = type(node).__name__
         if name not in ("PowerApprox", "PnormApprox", "GeoMeanApprox") or _is_simple(node):
             return None
@@ -68,7 +69,7 @@ def without_approximation(tree: Any) -> Any:
     return rebuilt(tree, exact)
 
 
-def _is_simple(atom: Any) -> bool:
+def _is_simple(atom: "cp.Expression") -> bool:
     if type(atom).__name__ == "PnormApprox":
         return bool(atom.p == 2)
     weights = atom.w or ()

@@ -9,7 +9,7 @@ from .._base.arguments import as_list
 from .._base.errors import InputError
 from .._base.lazy import cp
 from .._base.types import Floats, Ints
-from .._calculus.trees import hoisted, substituted
+from .._calculus.trees import Tree, hoisted, substituted
 from .._divergences.base import Cost, Divergence
 from .._divergences.checks import require_convex, require_values
 from .._divergences.summand import TINY
@@ -143,7 +143,7 @@ class OwnTerms:
                 f"probabilities that is indexed by position: {error}"
             ) from error
 
-    def _in_classes(self, tree: Any) -> Any:
+    def _in_classes(self, tree: Tree) -> Tree:
         if self._named is self.p:
             return tree
         return substituted(tree, {self._named.id: gather(self._class_of_named, self.p)})
@@ -158,6 +158,6 @@ class OwnTerms:
         return cost, constraints
 
 
-def _depend_on(trees: list[Any], variable: "cp.Variable") -> bool:
+def _depend_on(trees: list[Tree], variable: "cp.Variable") -> bool:
     """An atom such as `perspective` can hide a variable from substitution."""
     return any(each is variable for tree in trees for each in tree.variables())

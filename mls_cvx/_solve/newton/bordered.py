@@ -1,17 +1,16 @@
 """Symmetric sparse systems with a few dense rows, whose diagonal changes between solves."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Floats, Sparse
 
 
 class BorderedSystem:
     """Pivoting on a dense row would fill the whole factor, so such rows form a border."""
 
-    def __init__(self, off_diagonal: Any) -> None:
+    def __init__(self, off_diagonal: Sparse) -> None:
         from scipy import sparse
 
         self._matrix = matrix = sparse.csr_array(off_diagonal)

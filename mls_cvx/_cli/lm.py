@@ -2,7 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import tee
 
@@ -119,31 +119,29 @@ class _Details:
     def __init__(self, lines: Iterator[str], by_word: bool, keep: bool) -> None:
         self.rows: list[Row] = []
         self._lines, self._by_word, self._keep = lines, by_word, keep
-        self._sentences = 0
+        self._sentences, self._has_heading = 0, False
 
     def add(self, part: Scored) -> Scored:
-        is_first, rows = self._sentences == 0, []
-        for words in part.by_word(self._lines):
-            self._sentences += 1
-            for row in words if self._by_word else [_in_all(words)]:
-                rows.append({"sentence": self._sentences} | row)
         if self._keep:
-            self.rows += rows
+            self.rows.extend(self._numbered(part))
             return part
-        if is_first:
-            print("\t".join(rows[0]))
-        for row in rows:
+        for row in self._numbered(part):
+            if not self._has_heading:
+                print("\t".join(row))
+                self._has_heading = True
             print("\t".join(map(_cell, row.values())))
         return part
 
-
-def _in_all(words: list[Row]) -> Row:
-    return {
-        "score": sum(row["score"] for row in words),
-        "tokens": len(words),
-        "unknown": sum(row["unknown"] for row in words),
-        "text": " ".join(row["word"] for row in words[:-1]),
-    }
+    def _numbered(self, part: Scored) -> Iterator[Row]:
+        groups: Iterable[Iterable[Row]]
+        if self._by_word:
+            groups = part.word_rows(self._lines)
+        else:
+            groups = ([row] for row in part.sentence_rows(self._lines))
+        for rows in groups:
+            self._sentences += 1
+            for row in rows:
+                yield {"sentence": self._sentences} | row
 
 
 def _cell(value: str | float) -> str:

@@ -185,7 +185,7 @@ class NgramModel:
         that matched, and whether it is unknown."""
         tokens = list(as_tokens(sentence))
         (scored,) = self._scored([tokens])
-        return Table(next(scored.by_word([tokens])))
+        return Table(list(next(scored.word_rows([tokens]))))
 
     def evaluate(self, sentences: Sentences) -> Evaluation:
         """Bits per token and perplexity, without unknown words and with them."""

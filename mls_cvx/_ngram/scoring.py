@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,19 +49,36 @@ class Scored(NamedTuple):
     matched: Ints  # the order of the longest n-gram in the model that ends at each token
 
     def by_sentence(self) -> Floats:
-        return np.add.reduceat(self.log_p, np.flatnonzero(self.stream.depth == 0))
+        return np.add.reduceat(self.log_p, self._starts())
 
-    def by_word(self, sentences: Iterable[Sentence]) -> Iterator[list[Row]]:
-        """One row for each word and </s>, for each of the sentences that the stream came from."""
-        log_p, matched = self.log_p.tolist(), self.matched.tolist()
-        unknown = (self.stream.tokens == UNK).tolist()
-        starts = np.flatnonzero(self.stream.depth == 0).tolist()
-        for start, sentence in zip(starts, sentences, strict=False):
-            words = [*without_markers(as_tokens(sentence)), MARKERS[EOS]]
-            yield [
-                {"word": word, "score": log_p[i], "order": matched[i], "unknown": unknown[i]}
-                for i, word in enumerate(words, start + 1)
-            ]
+    def sentence_rows(self, sentences: Iterable[Sentence]) -> Iterator[Row]:
+        """One row for each of the sentences that the stream came from."""
+        starts = self._starts()
+        sizes = np.diff(starts, append=len(self.log_p)) - 1
+        unknown = np.add.reduceat(self.stream.tokens == UNK, starts)
+        columns = (self.by_sentence().tolist(), sizes.tolist(), unknown.tolist())
+        for score, size, count, sentence in zip(*columns, sentences, strict=False):
+            text = " ".join(without_markers(as_tokens(sentence)))
+            yield {"score": score, "tokens": size, "unknown": count, "text": text}
+
+    def word_rows(self, sentences: Iterable[Sentence]) -> Iterator[Iterator[Row]]:
+        """For each of those sentences, a row for each word and </s>."""
+        for start, sentence in zip(self._starts().tolist(), sentences, strict=False):
+            yield self._word_rows(start, sentence)
+
+    def _word_rows(self, start: int, sentence: Sentence) -> Iterator[Row]:
+        """One at a time, since a whole corpus may be one sentence."""
+        words = chain(without_markers(as_tokens(sentence)), [MARKERS[EOS]])
+        for i, word in enumerate(words, start + 1):
+            yield {
+                "word": word,
+                "score": self.log_p.item(i),
+                "order": self.matched.item(i),
+                "unknown": self.stream.tokens.item(i) == UNK,
+            }
+
+    def _starts(self) -> Ints:
+        return np.flatnonzero(self.stream.depth == 0)
 
 
 def score_streams(trie: Trie, streams: Iterable[Stream]) -> Iterator[Scored]:

@@ -2,11 +2,14 @@
 
 import json
 import math
+import os
 import pickle
 import random
 import re
 import shutil
 import subprocess
+import tracemalloc
+from contextlib import redirect_stdout
 
 import numpy as np
 import pytest
@@ -159,6 +162,24 @@ def test_rows_keep_to_their_sentences_in_a_long_text(score, tmp_path):
     assert [row["text"] for row in rows] == lines
     assert score("--sentences").out.endswith(f"\t{lines[-1]}\n")
     assert [row["score"] for row in rows] == pytest.approx(load(ARPA).scores(lines))
+
+
+@pytest.mark.parametrize("detail", ["--sentences", "--words"])
+def test_rows_of_a_corpus_on_one_line_are_not_held_in_memory(score, detail, tmp_path):
+    words = 20_000
+    (tmp_path / "text").write_text("a b " * (words // 2))
+
+    def peak(*flags):
+        tracemalloc.start()
+        try:
+            with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
+                score(*flags)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    score()  # imports what it needs
+    assert peak(detail) < peak() + 50 * words
 
 
 @pytest.mark.skipif(not shutil.which("query"), reason="needs KenLM's query")

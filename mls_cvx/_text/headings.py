@@ -36,7 +36,7 @@ _TOTAL = re.compile(
 
 def normal(heading: str) -> str:
     """A heading without its letter case, decoration or a unit in brackets."""
-    return re.sub(r"^#\s*(?=\w)|\s?\(\w*\)$|[:*]$", "", heading[:100].strip().casefold())
+    return re.sub(r"^#\s*(?=\w)|\s?\([\w*]*\)$|[:*]$", "", heading[:100].strip().casefold())
 
 
 def is_value_heading(cell: str) -> bool:

@@ -1,5 +1,6 @@
 """What a column's heading and cells show, before anything is decided about it."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from .._base.errors import InputError, some
@@ -41,6 +42,11 @@ class Column:
         """Whether it runs 0, 1, 2, ... or 1, 2, 3, ..., as row numbers and a die's faces do."""
         numbers = [cell for cell in self.top if not headings.names_total(cell)]
         return len(numbers) > 2 and numbers[0] in ("0", "1") and increases(numbers, step=1)
+
+    @property
+    def has_fractions(self) -> bool:
+        """Whether a cell lies between 0 and 1; any other could be thousands, as 1.200 is."""
+        return any(re.match(r"0?[.,]0*[1-9]|\d[.,]?\d*[eE]-", cell) for cell in self.cells)
 
     @property
     def numbers_the_rows(self) -> bool:

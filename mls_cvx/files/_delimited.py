@@ -18,6 +18,7 @@ _SAMPLE = 200
 _MAX_LINES_IN_CELL = 50
 _BLANKS = " \t\v\f"
 _COMMENT = re.compile(r"#+ +[^\W\d](?!.*[\t;,][\d.]+$)")  # not the symbol "#" and its count
+_RULE = re.compile(r"[ |+]*+:?-{2,}+:?(?:[ |+]++:?-{2,}+:?)++[ |+]*+")  # as in |:---|--:|
 _UNIQ = re.compile(r"(?=.{7}(?: |$)|.{4}(?: |$)|\d{5})( *\d+)(?: (.*))?")  # GNU pads to 7, BSD to 4
 
 
@@ -26,6 +27,7 @@ def delimited_grid(lines: list[str], name: str, request: Request) -> Grid:
     if stated:
         lines[0] = ""
     comments = _take_comments(lines)
+    _blank_rules(lines)
     sample = list(islice(filter(str.strip, lines), _SAMPLE))
     by_token = _columns_are_tokens(sample, request)
     if _is_uniq_output(lines) and not (by_token or request.header):
@@ -63,6 +65,13 @@ def _take_comments(lines: list[str]) -> dict[int, str]:
         elif line.strip():
             break
     return comments
+
+
+def _blank_rules(lines: list[str]) -> None:
+    """Markdown and SQL shells draw a line below the header, and some repeat it at the end."""
+    rules = set(filter(_RULE.fullmatch, lines[:4]))
+    if rules:
+        lines[:] = ["" if line in rules else line for line in lines]
 
 
 def _like_data(comments: dict[int, str], sample: list[str], delimiter: str) -> dict[int, str]:

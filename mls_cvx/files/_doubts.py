@@ -12,6 +12,8 @@ def tell_doubts(grid: Grid, roles: Roles, request: Request) -> None:
     first = grid.rows[0]
     if request.header is None and not (grid.header or grid.structured) and _may_be_header(roles):
         grid.warn(first, f"{first.shown()} is read as data; settle it with --header or --no-header")
+    if grid.delimiter == " " and not grid.structured and _end_in_separator(roles.labels):
+        grid.warn(first, f"each symbol keeps its last ':' or '=', as in {first.shown()}")
     if request.chosen:
         return
     if request.shape == "one-way" and request.noun == "count" and _may_be_spectrum(roles):
@@ -19,6 +21,12 @@ def tell_doubts(grid: Grid, roles: Roles, request: Request) -> None:
     elif roles.is_guess:
         advice = f"settle it with --symbol-column or {request.count_option}"
         grid.warn(first, f"the guess is {roles}; {advice}")
+
+
+def _end_in_separator(labels: list[Column]) -> bool:
+    """As in "the: 12", which a prior or test counts with plain words would not match."""
+    cells = labels[-1].cells if labels else []
+    return len(cells) > 1 and all(cell.endswith((":", "=")) for cell in cells)
 
 
 def _may_be_header(roles: Roles) -> bool:

@@ -6,6 +6,7 @@ from ._numbers import has_number, increases, is_failed_number, is_number, share_
 from ._request import Request, is_position
 
 _MAX_TITLE_ROWS = 30
+_TAKEN = "is taken as the header; if it is data, use --no-header"
 
 
 class HeaderSearch:
@@ -96,7 +97,7 @@ class HeaderSearch:
         above = rows[start - 1].filled() if start and not follows_gap(rows, start) else []
         if len(above) == 1 and " " not in above[0] and not is_grid and told is None:
             message = f"{rows[start - 1].shown()} has no number; give it one, or remove it"
-            raise self._grid.error(rows[start - 1], message)
+            raise self._grid.error(rows[start - 1], f"{message}; if it is a header, use --header")
         is_header = self._numbers_are_headings() if told is None else told
         return start if is_header else None
 
@@ -149,7 +150,11 @@ class HeaderSearch:
         corner, names = first.cell(left), list(filter(is_number, first.cells[left + 1 :]))
         has_labels = share_in(body, left) < 1
         if is_number(corner):
-            return has_labels and len(first.cells) == len(body[0].cells) - 1
+            # R leaves out the corner, also over row names that are numbers.
+            is_one_short = {len(row.cells) for row in body} == {len(first.cells) + 1}
+            if is_one_short and not has_labels:
+                self._grid.warn(first, f"{first.shown()} {_TAKEN}")
+            return is_one_short or (has_labels and len(first.cells) == len(body[0].cells) - 1)
         if not corner and (has_labels or increases(names)):
             return True
         numbers = max(len(names), sum(map(is_number, body[0].cells[left + 1 :])))
@@ -161,8 +166,7 @@ class HeaderSearch:
             return not has_labels
         is_scale = len(names) > 2 or (len(names) == 2 and increases(names, step=1))
         if has_labels and is_scale and len(body) > 1:
-            message = f"{first.shown()} is taken as the header; if it is data, use --no-header"
-            self._grid.warn(first, message)
+            self._grid.warn(first, f"{first.shown()} {_TAKEN}")
             return True
         message = f"{first.shown()} could be column labels or counts"
         raise self._grid.error(first, f"{message}; settle it with --header or --no-header")
@@ -170,6 +174,8 @@ class HeaderSearch:
 
 def _is_pandas_default(row: Row, last: Row) -> bool:
     """As in ",0" or "0,1", unless the latter starts a table of bare numbers."""
+    if not row.cells[0] and row.cells[-1] == "0" and last.cells[0].isdecimal():
+        return not has_number(row.cells[:-1])  # ",word,0", from size().reset_index()
     names = row.cells if row.cells[0] else row.cells[1:]
     is_bare = bool(row.cells[0]) and all(map(is_number, last.cells))
     return len(row.cells) > 1 and names == [str(i) for i in range(len(names))] and not is_bare

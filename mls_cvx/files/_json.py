@@ -6,7 +6,7 @@ from types import UnionType
 from typing import Any, TypeAlias
 
 from .._base.errors import InputError
-from .._text.headings import is_label_heading
+from .._text.headings import COUNT, is_label_heading, normal
 from ._grid import TWO_WAY_HINT, Grid, Row, Typed, Unusable, check_size, shown
 from ._numbers import is_number
 from ._request import Request
@@ -69,9 +69,11 @@ def _decode(text: str, lines: list[str]) -> _Value:
 
 
 def _pandas(document: _Value, name: str) -> _Rows | None:
-    """The rows of a Series or a DataFrame in the orientation "split"."""
+    """The rows of a Series or a DataFrame in the orientation "split" or "table"."""
     parts = dict(document) if isinstance(document, _Object) else {}
     data, index, columns = (parts.get(key) for key in ("data", "index", "columns"))
+    if "schema" in parts and isinstance(data, list) and _are(_Object, data):
+        return _records(data, name)
     if not isinstance(data, list) or not (isinstance(index, list) or isinstance(columns, list)):
         return None
     check_size(name, rows=len(data))
@@ -91,7 +93,7 @@ def _unwrap(document: _Value, name: str, request: Request) -> _Value:
     """The table inside an object such as {"pmf": {...}, "gap": 0}."""
     if not isinstance(document, _Object):
         return document
-    if (frame := _frame_of_objects(document)) is not None:
+    if (frame := _frame_of_objects(document, request.axes)) is not None:
         return frame
     lists = _Object(member for member in document if isinstance(member[1], list))
     has_labels = any(_holds_labels(key, items) for key, items in lists)
@@ -110,15 +112,36 @@ def _unwrap(document: _Value, name: str, request: Request) -> _Value:
     return document
 
 
-def _frame_of_objects(document: _Object) -> _Value:
-    """A DataFrame that has a column of text, in the orientation "columns" or "index"."""
+def _frame_of_objects(document: _Object, axes: int) -> _Value:
+    """A DataFrame that has labels in a column, in the orientation "columns" or "index"."""
     parts = [part for _, part in document]
-    if not _are(_Object, parts, 2) or len({tuple(key for key, _ in part) for part in parts}) > 1:
+    if not _are(_Object, parts, 2) or len({tuple(_keys(part)) for part in parts}) > 1:
         return None
+    outer, inner = _keys(document), _keys(parts[0])
     lines = [[value for _, value in part] for part in parts]
-    if any(map(_is_text, lines)):
-        return _Object((key, line) for (key, _), line in zip(document, lines, strict=True))
-    return parts if any(map(_is_text, map(list, zip(*lines, strict=True)))) else None
+    if any(map(_is_text, lines)) or (_are_row_numbers(inner) and _is_listing(outer, lines, axes)):
+        return _Object(zip(outer, lines, strict=True))
+    lines = list(map(list, zip(*lines, strict=True)))
+    if any(map(_is_text, lines)) or (_are_row_numbers(outer) and _is_listing(inner, lines, axes)):
+        return parts
+    return None
+
+
+def _keys(container: _Object) -> list[str]:
+    return [key for key, _ in container]
+
+
+def _are_row_numbers(keys: list[str]) -> bool:
+    return set(keys) == set(map(str, range(len(keys))))
+
+
+def _is_listing(keys: list[str], columns: list[list[_Value]], axes: int) -> bool:
+    """Whether columns of numbers are labels and their counts, and so no lines of a grid."""
+    if len(keys) != axes + 1 or normal(keys[-1]) not in {"n", "size"}.union(*COUNT):
+        return False
+    labels = list(zip(*(map(_cell, column) for column in columns[:-1]), strict=True))
+    has_repeated_rows = len({label[0] for label in labels}) < len(labels)
+    return len(set(labels)) == len(labels) and (axes == 1 or has_repeated_rows)
 
 
 def _holds_labels(key: str, items: list[_Value]) -> bool:
@@ -155,12 +178,15 @@ def _one_way(document: _Value, name: str) -> _Rows:
 def _two_way(document: _Value, name: str) -> _Rows:
     header = ["row", "column", "count"]
     has_columns = isinstance(document, _Object) and _are_columns(document)
-    if has_columns and any(_is_text(items) for _, items in document):
+    columns = [items for _, items in document] if has_columns else []
+    if columns and (any(map(_is_text, columns)) or _is_listing(_keys(document), columns, 2)):
         return _one_way(document, name)
     if isinstance(document, list) and _are(_Object, document):
         if not _are(Typed, [value for record in document for _, value in record]):
             return _records(document, name)
-        if any(key == "count" for key, _ in document[0]):
+        keys = _keys(document[0])
+        columns = [[dict(record).get(key) for record in document] for key in keys[:3]]
+        if "count" in keys or _is_listing(keys, columns, 2):
             return _records(document, name)
     if _are(list, document) and all(len(c) == 3 and not isinstance(c[0], Typed) for c in document):
         return header, document

@@ -14,6 +14,10 @@ def separate_header(grid: Grid, request: Request) -> None:
     """Leave only data in `grid.rows`. Nothing that might be data is skipped without a warning."""
     if grid.structured:
         return
+    if request.two_way and request.header is not False and _take_stacked_header(grid, request):
+        _drop_footnotes(grid)
+        _check_widths(grid, request)
+        return
     rows, found = grid.rows, HeaderSearch(grid, request)
     top = found.start if found.header is None else found.header
     for row in rows[:top]:
@@ -29,6 +33,29 @@ def separate_header(grid: Grid, request: Request) -> None:
         raise grid.error(rows[-1], "there is a header but no data")
     _drop_footnotes(grid)
     _check_widths(grid, request)
+
+
+def _take_stacked_header(grid: Grid, request: Request) -> bool:
+    """pandas and R's ftable put the name of the rows on a line of its own, below the header.
+
+    In a CSV file that could be an empty row, unless a further level of headings stands above.
+    """
+    rows = grid.rows
+    at = 1 if grid.delimiter == " " else 2
+    if len(rows) < at + 2 or (at == 2 and (rows[0].cells[0] or has_number(rows[0].cells))):
+        return False
+    names, corner, first = rows[at - 1 : at + 2]
+    if corner.filled() != corner.cells[:1] or has_number(corner.cells):
+        return False
+    if len(names.filled()) < 3 or len(names.cells) != len(first.cells):
+        return False
+    if at == 2 and len(set(rows[0].filled())) > 1:
+        return False  # that is the header itself
+    grid.header = Row(names.line, [corner.cells[0], *names.cells[1:]])
+    grid.rows = rows[at + 1 :]
+    if request.header is None and has_number(names.cells):
+        grid.warn(names, f"{names.shown()} is taken as the header; --header confirms that")
+    return True
 
 
 def _drop_footnotes(grid: Grid) -> None:

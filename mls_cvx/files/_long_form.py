@@ -55,7 +55,9 @@ def lists_pairs(columns: list[Column]) -> bool:
 def _has_two_texts_and_one_count(columns: list[Column]) -> bool:
     texts = [each for each in columns if each.is_text and not each.is_remark]
     numeric = [each for each in columns if each.may_be_counts and not each.numbers_the_rows]
-    return len(texts) >= 2 and (len(numeric) <= 1 or _may_name_counts(numeric[-1]))
+    if len(texts) < 2:
+        return False
+    return len(numeric) <= 1 or _may_name_counts(numeric[-1]) or numeric[0].name == "n"
 
 
 def _may_name_counts(column: Column) -> bool:

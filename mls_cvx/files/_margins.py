@@ -49,12 +49,27 @@ def drop_total_rows(
 ) -> list[float]:
     """Remove the rows of totals from the grid, and return the values of the others."""
     width = len(values) // len(grid.rows)
+    rows = len(grid.rows)
     for column in reversed(labels if request.totals is not False else []):
         other = next((each.at for each in labels if each is not column), None)
         if totals := _total_rows(grid, column.at, other, values, request):
             grid.rows = [row for at, row in enumerate(grid.rows) if at not in totals]
             values = [value for at, value in enumerate(values) if at // width not in totals]
+    if len(labels) == 1 and len(grid.rows) == rows and request.totals is None:
+        _doubt_last_row(grid, labels[0], values, width)
     return values
+
+
+def _doubt_last_row(grid: Grid, labels: Column, values: list[float], width: int) -> None:
+    """A total goes by other names in other languages, but small numbers add up by chance."""
+    row, last = grid.rows[-1], values[-width:]
+    if grid.structured or grid.may_be_ours(labels.at) or names_total(row.cell(labels.at)):
+        return
+    if len(values) < 4 or len(grid.rows) < 3 or sum(last) < 20:
+        return
+    if all(2 * value == sum(values[place::width]) for place, value in enumerate(last)):
+        message = "is the sum of the others, but is read as a symbol; if it is a total, remove it"
+        grid.warn(row, f"{row.shown()} {message}; --no-totals confirms that it is none")
 
 
 def _total_rows(

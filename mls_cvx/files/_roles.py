@@ -70,15 +70,34 @@ class Roles:
 
     def _assign_down(self) -> None:
         two_way = self._request.two_way
-        self.counts = self.counts or self._named_counts()
+        self.counts = self.counts or self._group_sizes() or self._named_counts()
         if not (two_way or self.labels) and (self.counts or len(self.rest) > 1):
             self.labels = named(self.rest, headings.SYMBOL)
         self.counts = self.counts or [self._likeliest_counts()]
         self.labels += self._likeliest_labels(self.rest, self._request.axes - len(self.labels))
+        if not two_way and self.labels and self.labels[0].at > self.counts[0].at:
+            # In "count, n", the counts that rise may be the outcomes.
+            self.is_guess |= self.labels[0].names_values and increases(self.counts[0].top)
         if two_way and len(self.labels) < 2:
             raise self._not_two_way()
         if two_way and self._request.labels is None and self.labels[1].name in headings.ROW:
             self.labels.reverse()
+
+    def _group_sizes(self) -> list[Column]:
+        """The column "n", if only its shares and totals follow, as dplyr's mutate() adds them."""
+        numeric = [each for each in self.rest if each.is_numeric and not each.is_index]
+        sizes = named(numeric, [{"n"}])
+        if not sizes or sizes[0].has_fractions or self._request.noun != "count":
+            return []
+        after = numeric[numeric.index(sizes[0]) + 1 :]
+        derived = [c for c in after if c.has_fractions or c.is_share or c.name == "total"]
+        before = [c for c in self.rest if c.at < sizes[0].at and not c.is_row_number]
+        if not after or derived != after or len(before + self.labels) < self._request.axes:
+            return []
+        if named(before, headings.COUNT) or named(after, headings.COUNT[:1]):
+            return []
+        self.is_guess |= not all(each.is_share for each in after)
+        return sizes
 
     def _named_counts(self) -> list[Column]:
         return named(
@@ -232,6 +251,8 @@ class Roles:
             return len(self.counts) == 2 or any(not each.is_row_number for each in self.labels)
         if any(each.is_id or each.name in ("count", "freq") for each in self.counts):
             return True
+        if not all(each.is_distinct for each in self.labels):
+            return True  # perhaps long form, with numbers for the other labels
         if len(self._grid.rows) <= 3 or not self.counts:
             return False
         if self._grid.header:
@@ -249,16 +270,20 @@ class Roles:
                 "symbols have each (--symbol-column)"
             )
         if not self.labels:
+            # What `uniq -c` counted, or an object's keys; in any other table, the first column.
+            made = named(numeric, headings.SYMBOL[:1]) if self._grid.structured else []
+            usual = made or numeric[:1]
+            possible = narrowed(usual + numeric, 1, lambda c: c.is_distinct)
             self.labels = narrowed(
-                numeric,
+                possible,
                 1,
-                lambda c: c.is_distinct,
-                lambda c: "1" in c.top or "1" in c.cells,
-                lambda c: "2" in c.top or "2" in c.cells or increases(c.top),
-                lambda c: increases(c.top),
+                lambda c: c in usual and c.top[0] in ("0", "1") and increases(c.top),
+                lambda c: {"1", "2", "3"} <= {*c.top, *c.cells},
+                lambda c: {"1", "2"} <= {*c.top, *c.cells},
+                lambda c: bool(made) or increases(c.top),
             )[:1]
-            is_usual = self.labels == numeric[:1] or self._grid.structured
-            self.is_guess = not (is_usual and increases(self.labels[0].top))
+            is_evident = self.labels == usual and increases(self.labels[0].top)
+            self.is_guess = len(set(possible)) > 1 and not is_evident
         self.counts = self.counts or [each for each in numeric if each not in self.labels]
 
     def _unclear_counts(self, columns: list[Column]) -> InputError:

@@ -266,3 +266,103 @@ def test_labels_beside_the_data_in_json():
     assert read(read_counts, text) == ({"apple": 4, "pear": 2}, "")
     with pytest.raises(InputError, match="does not match"):
         read(read_counts, '{"index": ["apple"], "data": [4, 2]}')
+
+
+@pytest.mark.parametrize("orient", ["split", "columns", "index", "records", "table"])
+@pytest.mark.parametrize("counts", ["count", "n"])
+def test_json_from_pandas_with_numbers_for_labels(orient, counts):
+    pd = pytest.importorskip("pandas")
+    cars = pd.DataFrame({"cyl": [4, 4, 6], "gear": [3, 5, 3], counts: [1, 8, 2]})
+    expected = {"4": {"3": 1, "5": 8}, "6": {"3": 2}}
+    assert read(read_two_way, cars.to_json(orient=orient)) == (expected, "")
+    gears = cars.iloc[:2, 1:]
+    assert read(read_counts, gears.to_json(orient=orient)) == ({"3": 1, "5": 8}, "")
+
+
+def test_a_key_n_alone_makes_no_listing():
+    text = '{"y": {"0": 3, "1": 2}, "n": {"0": 1, "1": 4}}'
+    assert read(read_two_way, text) == ({"y": {"0": 3, "1": 2}, "n": {"0": 1, "1": 4}}, "")
+
+
+@pytest.mark.parametrize("fractional", [False, True])
+@pytest.mark.parametrize(
+    ("names", "cells"), [("freq", "0.25"), ("total", "26"), ("tf,idf", "1e-3,0.69")]
+)
+def test_n_before_its_shares_and_totals(names, cells, fractional):
+    text = f"word,n,{names}\noak,4,{cells}\nelm,2,{cells}"
+    result, notes = read(read_counts, text, fractional=fractional)
+    assert result == {"oak": 4, "elm": 2} and "--count-column" in notes
+    text = f"id,hair,eye,n,{names}\n" + LONG.replace("\n", f",{cells}\n")
+    assert read(read_two_way, text, fractional=fractional)[0] == EYES
+
+
+def test_a_count_that_may_be_the_outcome():
+    text = "count,n\n0,120\n1,50\n2,3"
+    assert "--count-column" in read(read_counts, text)[1]
+    assert read(read_counts, text, count_column="n") == ({"0": 120, "1": 50, "2": 3}, "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "|word | n|\n|:----|--:|\n|oak | 4|\n|elm | 2|",
+        "+----+---+\n| word | n |\n+----+---+\n| oak | 4 |\n| elm | 2 |\n+----+---+",
+        "word  count(*)\n----  --------\noak   4\nelm   2",
+        ",word,0\n0,oak,4\n1,elm,2",
+    ],
+)
+def test_lists_from_markdown_sql_and_groupby(text):
+    assert read(read_counts, text) == ({"oak": 4, "elm": 2}, "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "eye blue brown\nhair\nfair 8 4\ndark 5 9",
+        ",id,id\neye,blue,brown\nhair,,\nfair,8,4\ndark,5,9",
+        ",id,\neye,blue,brown\nhair,,\nfair,8,4\ndark,5,9",
+    ],
+)
+def test_the_name_of_the_rows_below_the_header(text):
+    assert read(read_two_way, text) == (EYES, "")
+
+
+def test_an_empty_row_is_no_name_of_the_rows():
+    result = read(read_two_way, ",blue,brown\nfair,8,4\nred,,\ndark,5,9")[0]
+    assert result == EYES | {"red": {"blue": 0, "brown": 0}}
+
+
+def test_a_header_without_a_corner_over_numbered_rows():
+    result, notes = read(read_two_way, '"3" "5"\n"4" 1 8\n"6" 2 4')
+    assert result == {"4": {"3": 1, "5": 8}, "6": {"3": 2, "5": 4}} and "--no-header" in notes
+
+
+def test_a_last_row_that_adds_up_is_doubted_under_any_name():
+    text = "oak,12\nelm,5\nash,4\nEindtotaal,21"
+    result, notes = read(read_counts, text)
+    assert result["Eindtotaal"] == 21 and "sum of the others" in notes
+    assert read(read_counts, text, totals=False) == (result, "")
+
+
+def test_symbols_that_end_in_a_colon_are_doubted():
+    assert "keeps its last ':'" in read(read_counts, "oak: 4\nelm: 2")[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "is_guess"),
+    [
+        ("      1 7\n      2 2\n      9 1", {7: 1, 2: 2, 1: 9}, True),
+        ("r,Nr\n9,1\n3,2\n2,8\n1,40", {9: 1, 3: 2, 2: 8, 1: 40}, True),
+        ("n,nn\n2,30\n3,4\n7,1", {2: 30, 3: 4, 7: 1}, False),
+        ("1,3\n2,2\n5,1", {1: 3, 2: 2, 5: 1}, False),
+        ("Nr,r\n9,1\n1,2\n1,5", {1: 9, 2: 1, 5: 1}, False),
+    ],
+)
+def test_which_way_round_a_spectrum_is(text, expected, is_guess):
+    result, notes = read(read_spectrum, text)
+    assert (result, bool(notes)) == (expected, is_guess)
+
+
+def test_n_may_still_be_the_outcome():
+    assert read(read_counts, "n,total\n1,5\n2,9\n3,7")[0] == {"1": 5, "2": 9, "3": 7}
+    assert read(read_counts, "word,n,count\noak,4,0.5", fractional=True) == ({"oak": 0.5}, "")

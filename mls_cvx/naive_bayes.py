@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array, issparse
 from scipy.special import log_softmax
 
-from ._base.arguments import as_floats
+from ._base.arguments import as_floats, is_labelled
 from ._base.errors import InputError, some
 from ._base.types import Floats, PriorLike, TableLike
 from ._conditional.front_door import estimate_conditional
@@ -34,7 +34,7 @@ class NaiveBayes(ClassifierMixin, BaseEstimator):
 
     prior, divergence, band: as there. `prior` is over the features, in the order of X's columns.
     fit_prior, class_prior: the classes' probabilities are their shares of the samples; or equal,
-        without `fit_prior`; or `class_prior`, in the order of `classes_`.
+        without `fit_prior`; or `class_prior`, by label or in the order of `classes_`.
 
     After `fit`, `estimate_` is the `ConditionalEstimate`, whose rows follow `classes_`. As in
     `MultinomialNB`, there are `class_count_`, `class_log_prior_`, `feature_count_` and
@@ -121,9 +121,10 @@ class NaiveBayes(ClassifierMixin, BaseEstimator):
         if not afresh:
             class_count += self.class_count_
             feature_count += self.feature_count_
-        class_log_prior = self._class_log_prior(class_count)
+        class_log_prior = self._class_log_prior(class_count, known)
+        prior = _in_order(self.prior, getattr(self, "feature_names_in_", None))
         estimate = estimate_conditional(
-            feature_count, self.prior, self.divergence, band=self.band, fractional=True
+            feature_count, prior, self.divergence, band=self.band, fractional=True
         )
         with np.errstate(divide="ignore"):
             log_p = np.log([estimate.row(row) for row in estimate.rows])
@@ -139,12 +140,13 @@ class NaiveBayes(ClassifierMixin, BaseEstimator):
         self.feature_score_ = np.where(is_possible, np.maximum(log_p, _LEAST_LOG), 0)
         return self
 
-    def _class_log_prior(self, class_count: Floats) -> Floats:
+    def _class_log_prior(self, class_count: Floats, classes: NDArray[Any]) -> Floats:
         if not class_count.any():
             raise InputError("every sample weight is zero; some must be positive")
         weights = class_count if self.fit_prior else np.ones(len(class_count))
         if self.class_prior is not None:
-            weights = _weights(self.class_prior, len(class_count), "class_prior", "classes")
+            given = _in_order(self.class_prior, classes)
+            weights = _weights(given, len(class_count), "class_prior", "classes")
             if not weights.any():
                 raise InputError("class_prior is zero everywhere; some weight must be positive")
         with np.errstate(divide="ignore"):
@@ -161,6 +163,13 @@ def _membership(
     weights = _weights(given, len(labels), "sample_weight", "samples")
     places = np.searchsorted(classes, labels), np.arange(len(labels))
     return csr_array((weights, places), shape=(len(classes), len(labels)))
+
+
+def _in_order(given: Any, labels: NDArray[Any] | None) -> Any:
+    """A mapping or Series that has all the labels goes by them, whatever its order."""
+    if labels is None or not is_labelled(given) or not set(labels) <= set(given.keys()):
+        return given
+    return [given[label] for label in labels.tolist()]
 
 
 def _weights(given: ArrayLike, length: int, name: str, what: str) -> Floats:

@@ -110,3 +110,12 @@ def test_the_benchmark_scores_as_scikit_learn_does():
     assert right.mean() == model.score(X[::2], Y[::2])
     assert loss == pytest.approx(log_loss(Y[::2], model.predict_proba(X[::2])))
     assert classifier.interval(np.array([1.0, 1, 0]), np.array([7, 7, 9])).tolist() == [0, 1]
+
+
+def test_labelled_priors_go_by_their_labels():
+    pd = pytest.importorskip("pandas")
+    frame, labels = pd.DataFrame([[3, 0, 1], [0, 2, 1]], columns=[*"xyz"]), ["p", "q"]
+    by_label = NaiveBayes({"z": 1, "y": 2, "x": 8}, class_prior=pd.Series({"q": 1, "p": 3}))
+    in_order = NaiveBayes([8, 2, 1], class_prior=[3, 1])
+    first, second = (each.fit(frame, labels).predict_proba(frame) for each in (by_label, in_order))
+    assert (first == second).all()

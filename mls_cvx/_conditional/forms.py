@@ -74,6 +74,12 @@ def _from_dense(data: Any, what: str) -> Cells:
         ) from error
     if values.ndim != 2:
         raise InputError(f"{what} must be a two-way table, not of shape {values.shape}")
+    is_tuples = isinstance(data, list) and all(isinstance(line, tuple) for line in data)
+    if is_tuples and values.shape[1] in (2, 3) and len(values) > 2:
+        warn(
+            f"each tuple in {what} is read as a row of a grid, as in numpy.array(rows); for "
+            "observed pairs pass mls_cvx.count(pairs), and for triples {(row, column): count}"
+        )
     row, column = np.nonzero(values)
     return Cells(
         range(len(values)), range(values.shape[1]), row, column, values[row, column], False

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._base.errors import InputError, some, warn
+from .._sample.frames import starts_with_labels
 from .._text import headings
 
 if TYPE_CHECKING:
@@ -59,17 +60,9 @@ def long_form(frame: "DataFrame", what: str) -> "tuple[Series, Series, Series] |
         return _roles(fields)
     if texts:
         raise InputError(f"{what} must be numbers, unlike {some(texts)}; {_HOW_TO_SAY}")
-    if _starts_with_ids(frame) or _might_be_long(fields):
+    if starts_with_labels(frame) or _might_be_long(fields):
         warn(f"the DataFrame is read as a grid over {some(frame.columns)}; {_HOW_TO_SAY}")
     return None
-
-
-def _starts_with_ids(frame: "DataFrame") -> bool:
-    if frame.empty:
-        return False
-    name = str(frame.columns[0])
-    is_named_so = headings.normal(name) in headings.ROW_NUMBER or headings.is_id_heading(name)
-    return is_named_so and frame.iloc[:, 0].is_unique
 
 
 def _without_extras(fields: Sequence[_Field]) -> list[_Field]:

@@ -16,6 +16,7 @@ from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
 from .._sample.counts import check_counts
 from .._sample.distribution import ROWS_SHOWN, Distribution
+from .._sample.held_out import warn_if_mismatched
 from .._set.band import Band, band_suffix
 from .._text.table import Table
 from .cells import Cells
@@ -120,6 +121,8 @@ class ConditionalEstimate:
         row, column = test.placed_in(self._cells, "the test table")
         named = column < self.shape[1]
         p = self.unseen_probability[row]
+        if test.labelled and not named.any():
+            warn_if_mismatched(test.column_totals(), self._cells.column_totals())
         if named.any():
             p[named] = self._at(row[named], column[named])
         with np.errstate(divide="ignore"):

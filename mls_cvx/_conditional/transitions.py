@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 from typing import Any
 
 from .._base.arguments import check_distinct
-from .._base.errors import InputError, some
+from .._base.errors import InputError, some, warn
 from .._base.types import Symbol
 from .._sample.counts import count
 
@@ -40,6 +40,8 @@ def transitions(
         order = declared
     if not order:
         raise InputError("the sequences are empty; states= can declare states that never occur")
+    if len(paths) > 1 and all(len(path) == 1 for path in paths):
+        warn("each sequence has one state, so there are no steps; flatten a column with ravel()")
     table: dict[Symbol, Counter[Symbol]] = {state: Counter() for state in order}
     # The first row's keys fix the order of the columns.
     for state in order if len(order) ** 2 <= _MOST_ZEROS else order[:1]:
@@ -55,7 +57,7 @@ def _as_paths(sequences: Any, declared: list[Hashable]) -> list[list[Hashable]]:
         raise InputError(
             f"sequences must be a list of sequences, not a {type(sequences).__name__}; "
             "estimate_conditional() takes counts as they are, and a DataFrame's sequences are "
-            "frame[STATE] or frame.groupby(ID)[STATE].agg(list)"
+            "[frame[STATE]] or frame.groupby(ID)[STATE].agg(list)"
         )
     items = _as_list(sequences, "sequences")
     known = count(declared)

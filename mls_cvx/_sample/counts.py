@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arguments import as_floats, check_distinct, is_labelled, is_whole
-from .._base.errors import InputError, LimitError, some
+from .._base.errors import InputError, LimitError, some, warn
 from .._base.stored import State, public
 from .._base.types import CountsLike, Floats, Ints, Mask, PerSymbol, Symbol, UnseenCount
-from .frames import counts_in, refuse_totals
+from .frames import counts_in, refuse_totals, warn_of_totals
 from .labelled import (
     MAX_MADE_SYMBOLS,
     Axis,
@@ -292,12 +292,16 @@ def _spectrum_rows(spectrum: Any) -> Floats:
     )
     if is_labelled(spectrum):
         spectrum = spectrum.items()
+    elif isinstance(spectrum, tuple) and [type(each) for each in spectrum] == [np.ndarray] * 2:
+        spectrum = zip(*spectrum, strict=True)  # the columns, as numpy.unique gives them
     try:
         rows = as_floats(spectrum if hasattr(spectrum, "__array__") else list(spectrum), "pairs")
-    except (InputError, TypeError):
+    except (ValueError, TypeError):
         raise InputError(wanted) from None
     if rows.size and rows.shape[1:] != (2,):
         raise InputError(wanted)
+    if is_frame(spectrum) and len(rows) > 2 and (rows[:3, 1] == (1, 2, 3)).all() and rows[0, 0] > 3:
+        warn(f"{spectrum.columns[0]!r} is read as the counts; swap the columns if it is not")
     return rows.reshape(-1, 2)
 
 
@@ -356,6 +360,8 @@ def _read(data: Any, what: str, fractional: bool) -> Counts:
     if not len(values):
         raise InputError(f"{what} are empty; give at least one symbol (its count may be 0)")
     check_counts(values, symbols.__getitem__, what, fractional=fractional)
+    if len(axes) == 1 and hasattr(data, "iloc"):
+        warn_of_totals(data, values)
     return Counts(symbols, values, axes=axes, fractional=bool(fractional))
 
 

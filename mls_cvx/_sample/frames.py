@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base.arguments import check_distinct
-from .._base.errors import InputError
+from .._base.errors import InputError, some, warn
 from .._base.types import Floats
 from .._text import headings
 from .labelled import Axis
@@ -28,6 +28,11 @@ def counts_in(frame: "pd.DataFrame") -> "pd.DataFrame | pd.Series":
     rows_are_numbered = frame.index.name is None and frame.index.dtype.kind == "i"
     is_long = bool(counted) and rows_are_numbered and len(columns) <= _MOST_LONG_FORM_COLUMNS
     if not (labels or is_long):
+        if starts_with_labels(frame):
+            warn(
+                f"the DataFrame is read as a joint table over {some(columns)}; if {columns[0]!r} "
+                "holds labels, pass it to frame.set_index(), and if not, name the index"
+            )
         return frame
     if counted:
         labels = [name for name in columns if name != counted[-1]]
@@ -42,6 +47,39 @@ def counts_in(frame: "pd.DataFrame") -> "pd.DataFrame | pd.Series":
     )
 
 
+def starts_with_labels(frame: "pd.DataFrame") -> bool:
+    """Whether a first column of numbers may be labels, as read_csv and reset_index leave them."""
+    if frame.empty or frame.shape[1] < 2 or not isinstance(frame.columns[0], str):
+        return False
+    if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
+        return False
+    heading, first = frame.columns[0], frame.iloc[:, 0]
+    name = headings.normal(heading)
+    if name in headings.ROW_NUMBER or headings.is_id_heading(heading):
+        return bool(first.is_unique)
+    if name in headings.TIME:
+        return all(headings.is_year(str(cell)[:4]) for cell in first)
+    if name in headings.ROW and headings.normal(str(frame.columns[1])) in headings.COLUMN:
+        return frame.shape[1] <= _MOST_LONG_FORM_COLUMNS
+    # Grouping sorts its keys. Counts seldom rise in every row, unless there are few.
+    is_odd_one_out = not isinstance(frame.columns[-1], str) or frame.columns.name is not None
+    rises = first.is_unique and first.is_monotonic_increasing
+    return bool(rises and len(first) >= (2 if is_odd_one_out else 5))
+
+
+def warn_of_totals(series: "pd.Series", values: Floats) -> None:
+    """A crosstab's margins stay in a column that is picked from it, and when it is stacked."""
+    index = series.index
+    for level in range(index.nlevels):
+        codes, labels = index.get_level_values(level).factorize(use_na_sentinel=False)
+        sums = np.bincount(codes, values)
+        label = labels[sums.argmax()]
+        is_half = len(sums) > 2 and 0 < values.sum() == 2 * sums.max()
+        if is_half and isinstance(label, str) and headings.names_total(label):
+            warn(f"{label!r} is the sum of the others, but is kept; drop it if it is a margin")
+            return
+
+
 def refuse_totals(axes: tuple[Axis, Axis], values: Floats) -> None:
     """A row or column of totals would take half of the probability."""
     table = values.reshape(len(axes[0].labels), len(axes[1].labels))
@@ -54,6 +92,14 @@ def refuse_totals(axes: tuple[Axis, Axis], values: Floats) -> None:
                 raise InputError(
                     f"{label!r} holds the table's totals; pass frame.drop({keyword}=[{label!r}])"
                 )
+    if (
+        min(table.shape) > 2
+        and isinstance(last := axes[0].labels[-1], str)
+        and last == axes[1].labels[-1]
+    ):
+        add_up = all((2 * lines[-1] == lines.sum(axis=0)).all() for lines in (table, table.T))
+        if add_up and table.any():
+            warn(f"{last!r} is the sum of the others, but is kept; drop it if it is a margin")
 
 
 def _holds_numbers(column: "pd.Series") -> bool:

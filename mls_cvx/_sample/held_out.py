@@ -1,6 +1,6 @@
 """Held-out counts, matched with the symbols of the training counts."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral
 
@@ -9,8 +9,8 @@ import numpy as np
 from .._base.arguments import is_labelled
 from .._base.errors import InputError, some, warn
 from .._base.types import CountsLike, Ints
-from .counts import Counts, as_counts
-from .labelled import is_frame
+from .counts import UNSEEN, Counts, as_counts
+from .labelled import in_one_line, is_frame
 
 
 def as_test_counts(data: CountsLike | Counts, train: Counts, fractional: bool = False) -> Counts:
@@ -18,11 +18,14 @@ def as_test_counts(data: CountsLike | Counts, train: Counts, fractional: bool = 
     if isinstance(data, Counts):
         return data
     fractional = fractional or train.fractional or not train.whole
+    if train.unseen and isinstance(data, Mapping) and UNSEEN in data:
+        # Draws of nameless symbols are scored as any unknown symbol is.
+        data = {object() if symbol is UNSEEN else symbol: n for symbol, n in data.items()}
     test = as_counts(train.in_like_form(data), what="test counts", fractional=fractional)
     if not test.total:
         raise InputError("the test counts have no observations")
     if is_labelled(data) or is_frame(data):
-        _warn_if_mismatched(test, train)
+        warn_if_mismatched(test, train)
         return test
     if test.shape not in (train.shape, (len(train.symbols),)):
         given, wanted = (" x ".join(map(str, each.shape)) for each in (test, train))
@@ -50,8 +53,11 @@ def warn_if_respelt(symbol: Hashable, train: Counts) -> bool:
     return False
 
 
-def _warn_if_mismatched(test: Counts, train: Counts) -> None:
+def warn_if_mismatched(test: Counts, train: Counts) -> None:
     """Ids for words or bytes for text would all be scored as unseen, and look plausible."""
+    if _is_transposed(test, train):
+        warn("the test counts seem to have rows and columns the other way round; transpose them")
+        return
     if any(symbol in train.index for symbol in test.symbols):
         return
     if any(warn_if_respelt(symbol, train) for symbol in test.symbols):
@@ -62,6 +68,21 @@ def _warn_if_mismatched(test: Counts, train: Counts) -> None:
             f"every test symbol ({some(test.symbols, 3)}) counts as unseen, as they are of another "
             f"kind than the known ones ({some(train.symbols, 3)})"
         )
+
+
+def _is_transposed(test: Counts, train: Counts) -> bool:
+    """By the names of the axes, or else because the pairs are known only back to front."""
+    if not train.axes:
+        return False
+    ours, theirs = (in_one_line(each.symbols, each.axes).names for each in (train, test))
+    if len(ours) != 2:
+        return False
+    if ours != theirs and ours == theirs[::-1]:
+        return True
+    return len(test.symbols) > 1 and all(
+        isinstance(pair, tuple) and not train.has(pair) and train.has(pair[::-1])
+        for pair in test.symbols
+    )
 
 
 def _other_spellings(symbol: Hashable) -> Iterator[Hashable]:

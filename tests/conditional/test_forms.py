@@ -205,3 +205,16 @@ def test_a_chain_given_as_pairs_is_aligned():
     table = mls.estimate_conditional({("a", "b"): 7, ("b", "c"): 8, ("c", "a"): 9})
     assert table.rows == table.columns == ("a", "b", "c")
     assert table.to_dense().argmax(axis=1).tolist() == [1, 2, 0]
+
+
+@pytest.mark.parametrize("lines", [[(0, 1), (1, 0), (1, 1)], [(0, 1, 5), (1, 0, 2), (1, 1, 1)]])
+def test_tuples_may_be_no_rows(lines):
+    with pytest.warns(mls.MLSWarning, match="row of a grid"):
+        mls.estimate_conditional(lines)
+    mls.estimate_conditional(np.array(lines))
+
+
+def test_test_columns_of_another_type_are_doubted():
+    table = mls.estimate_conditional({"a": {1: 3, 2: 1}}, unseen=1)
+    with pytest.warns(mls.MLSWarning, match="same type"):
+        table.code_length({"a": {"1": 3, "2": 1}})

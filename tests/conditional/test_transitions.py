@@ -75,3 +75,8 @@ def test_declared_states_settle_what_a_text_is():
 def test_bad_input_names_its_cause(sequences, states, message):
     with pytest.raises(mls.InputError, match=message):
         transitions(sequences, states)
+
+
+def test_a_column_vector_has_no_steps():
+    with pytest.warns(mls.MLSWarning, match="no steps"):
+        transitions(np.array([[0], [1], [0]]))

@@ -40,3 +40,8 @@ def test_many_probabilities_sum_to_one_within_rounding():
     counts = np.random.default_rng(0).zipf(2.0, 300_000)
     prior = mls.estimate(counts, "zipf", solver="exact").prior
     assert abs(math.fsum(prior.pmf) - 1) < 1e-15
+
+
+def test_own_draws_can_be_scored():
+    est = mls.classical.witten_bell({"a": 3, "b": 1}, unseen=4)
+    assert est.code_length({"a": 2, mls.UNSEEN: 1}) == est.code_length({"a": 2, "new": 1})

@@ -145,3 +145,40 @@ def test_what_is_no_table_is_told_what_to_pass(counts, options, message):
 def test_a_wrong_margin_is_refused(masses, message):
     with pytest.raises(mls.InputError, match=message):
         _ = Margin("rows") == masses
+
+
+@pytest.mark.parametrize("estimator", [exact, mls.estimate_conditional])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"id": [102, 101], "oak": [1, 2], "elm": [3, 0]},
+        {"year": [2002, 2001], "oak": [1, 2], "elm": [3, 0]},
+        {"cyl": [4, 6], 3: [1, 2], 4: [3, 0]},
+        {"age": [1, 2, 3, 5, 8], "cases": [4, 0, 2, 2, 1]},
+    ],
+)
+def test_a_first_column_that_may_be_labels(estimator, columns):
+    frame = pd.DataFrame(columns)
+    with pytest.warns(mls.MLSWarning, match="set_index"):
+        estimator(frame)
+    estimator(frame.rename_axis("site"))
+
+
+def test_totals_that_stay_are_doubted():
+    def crosstab(name):
+        return pd.crosstab(
+            pd.Series([*"mmff"]), pd.Series([*"xyyy"]), margins=True, margins_name=name
+        )
+
+    for counts in (crosstab("All").stack(), crosstab("All")["All"], crosstab("Both")):
+        with pytest.warns(mls.MLSWarning, match="sum of the others"):
+            exact(counts)
+
+
+def test_transposed_test_counts_are_doubted():
+    square = FRAME.iloc[:, :2].set_axis(["m", "f"], axis=1).rename_axis(columns="partner")
+    for table in (FRAME, FRAME.rename_axis(index=None, columns=None), square):
+        estimate = exact(table, unseen=1)
+        estimate.code_length(table.stack())
+        with pytest.warns(mls.MLSWarning, match="other way round"):
+            estimate.code_length(table.T)

@@ -56,3 +56,13 @@ def test_a_spectrum_gives_the_answers_of_its_counts():
 def test_a_wrong_spectrum_names_its_cause(spectrum, message):
     with pytest.raises(mls.InputError, match=message):
         from_spectrum(spectrum)
+
+
+@pytest.mark.parametrize("counts", [[1, 1, 1, 1, 2], [1, 1, 2, 7]])
+def test_the_columns_of_numpy_unique(counts):
+    assert from_spectrum(np.unique(counts, return_counts=True)).tolist() == counts
+
+
+def test_columns_the_wrong_way_round_are_doubted():
+    with pytest.warns(mls.MLSWarning, match="swap"):
+        from_spectrum(pd.DataFrame({"Nr": [90, 30, 2], "r": [1, 2, 3]}))

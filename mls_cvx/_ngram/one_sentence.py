@@ -39,9 +39,10 @@ class SentenceScorer:
             choices = (twins >> self._shift).astype(np.int32) % 2**bits
             if (slots := _cuckoo(choices, 2**bits)) is not None:
                 break
-        self._table = np.zeros(2**bits, _SLOT)
-        self._table["fingerprint"][slots] = np.where(slots == choices[:, 0], *twins.T)
-        self._table["term"][slots] = terms
+        table = np.zeros(2**bits, _SLOT)  # side by side, so one wait for memory brings both
+        self._fingerprints, self._terms = table["fingerprint"], table["term"]
+        self._fingerprints[slots] = np.where(slots == choices[:, 0], *twins.T)
+        self._terms[slots] = terms
 
         self._order = order = len(trie.levels)
         self._codes = _Codes(vocabulary, codes)
@@ -61,8 +62,8 @@ class SentenceScorer:
             return self.score(without_markers(words))
         windows = np.ndarray((len(words) + 2, self._order), np.int64, codes, 0, (8, 8))
         wanted = (windows @ self._powers).ravel()
-        slots = self._table.take(wanted >> self._shift)  # a negative one counts from the end
-        return float(slots["term"].dot(slots["fingerprint"] == wanted))
+        slots = wanted >> self._shift  # a negative one counts from the end
+        return float(self._terms[slots].dot(self._fingerprints[slots] == wanted))
 
 
 class _Codes(dict[str, bytes]):

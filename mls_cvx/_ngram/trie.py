@@ -125,9 +125,13 @@ def _last_not_above(keys: Ints, wanted: Ints) -> Ints:
     # All the searches take each step together. Without branches to guess, their waits for
     # memory overlap, which makes this twice as fast as sorting them for `np.searchsorted`.
     place, span = np.zeros(len(wanted), dtype=np.int64), len(keys)
+    step = np.empty_like(place)
     while span > 1:
         half = span // 2
-        place += half * (keys[half:].take(place) <= wanted)
+        keys[half:].take(place, out=step, mode="wrap")  # the default mode would copy `out`
+        np.less_equal(step, wanted, out=step)
+        step *= half
+        place += step
         span -= half
     return place
 

@@ -140,7 +140,7 @@ class Decoder:
 
 def _codec_name(encoding: str) -> str:
     try:
-        "a".encode(encoding)  # also turns away codecs that are not for text, such as zlib
+        "a".encode(encoding, "replace")  # also turns away codecs not for files: zlib, idna
         return codecs.lookup(encoding).name
     except (LookupError, TypeError, ValueError):
         raise InputError(

@@ -178,8 +178,9 @@ def test_words_that_are_not_utf8(tmp_path):
     assert scores_with(told, "да", "b") == pytest.approx(SCORES)
     with pytest.raises(mls.InputError, match=r"line 10: .*not valid utf-8"):
         NgramModel.load(io.BytesIO(western), encoding="utf-8")
-    with pytest.raises(mls.InputError, match="unknown encoding"):
-        NgramModel.load(io.BytesIO(western), encoding="zlib")
+    for data, codec in ((western, "zlib"), (ARPA.encode("utf-16-le") + b"\xe9", "idna")):
+        with pytest.raises(mls.InputError, match="unknown encoding"):
+            NgramModel.load(io.BytesIO(data), encoding=codec)
     with pytest.warns(mls.MLSWarning, match="stray bytes"):
         mixed = load(with_words(b"caf\xc3", "café".encode()))
     assert scores_with(mixed, "caf\udcc3", "café") == pytest.approx(SCORES)

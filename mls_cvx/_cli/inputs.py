@@ -19,6 +19,7 @@ _CONFLICTS = {
     "two_way": ("text", "spectrum"),
     "spectrum": ("text", "fractional"),
 }
+_FOR_TABLES = ("symbol_column", "count_column", "header", "totals", "sheet")
 
 
 class _Reading(TypedDict):
@@ -34,6 +35,9 @@ def check_flags(args: Namespace) -> None:
         for other in others:
             if getattr(args, flag, False) and getattr(args, other):
                 raise InputError(f"--{other} does not go with --{flag}".replace("_", "-"))
+    for flag in _FOR_TABLES if args.text else ():
+        if getattr(args, flag) is not None:
+            warn(f"--{flag.replace('_', '-')} is ignored, as --text counts every word of the file")
 
 
 def read_counts(path: str, args: Namespace) -> Mapping[str, float] | Ints:

@@ -53,8 +53,10 @@ def _take_stacked_header(grid: Grid, request: Request) -> bool:
         return False  # that is the header itself
     grid.header = Row(names.line, [corner.cells[0], *names.cells[1:]])
     grid.rows = rows[at + 1 :]
-    if request.header is None and has_number(names.cells):
-        grid.warn(names, f"{names.shown()} is taken as the header; --header confirms that")
+    if request.header is None and grid.delimiter == " ":  # or it is a row that lost its counts
+        grid.warn(
+            corner, f"{corner.shown()} is taken as part of the header; --header confirms that"
+        )
     return True
 
 

@@ -142,7 +142,7 @@ def _value(grid: Grid, row: Row, cell: str, decimal: str, noun: str) -> Decimal:
         )
     else:
         problem = f"the {noun} {shown(cell)} is not a number"
-        problem += "; write 0 if that is meant" if is_missing(cell) else ""
+        problem += "; write 0 if that is meant" if cell in ("NA", "NaN") else ""
     raise grid.error(row, problem)
 
 

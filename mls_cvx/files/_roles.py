@@ -96,7 +96,8 @@ class Roles:
             return []
         if named(before, headings.COUNT) or named(after, headings.COUNT[:1]):
             return []
-        self.is_guess |= not all(each.is_share for each in after)
+        has_rival = len(before) > self._request.axes and any(c.may_be_counts for c in before)
+        self.is_guess |= has_rival or not all(each.is_share for each in after)
         return sizes
 
     def _named_counts(self) -> list[Column]:

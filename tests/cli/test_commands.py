@@ -290,3 +290,9 @@ def test_training_needs_neither_cvxpy_nor_the_extras():
         "print(sorted({'cvxpy', 'pandas', 'nltk', 'matplotlib'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_flags_for_tables_are_not_ignored_silently_with_text(tmp_path, capsys):
+    (path := tmp_path / "words.txt").write_text("word,n\nthe,2\n")
+    assert main(["estimate", str(path), "--text", "--count-column", "n", "--solver", "exact"]) == 0
+    assert "--count-column is ignored" in capsys.readouterr().err

@@ -324,7 +324,9 @@ def test_lists_from_markdown_sql_and_groupby(text):
     ],
 )
 def test_the_name_of_the_rows_below_the_header(text):
-    assert read(read_two_way, text) == (EYES, "")
+    result, notes = read(read_two_way, text)
+    assert result == EYES and ("--header" in notes) == ("," not in text)
+    assert read(read_two_way, text, header=True) == (EYES, "")
 
 
 def test_an_empty_row_is_no_name_of_the_rows():

@@ -286,3 +286,23 @@ def test_the_cvxpy_problem_holds_the_answer_whoever_found_it(formulation):
         result = problem.solve(solver)
         assert problem.cvxpy.value == pytest.approx(result.objective, abs=1e-9)
         assert problem.p.value == pytest.approx(result.pmf, abs=1e-9)
+
+
+def tied_costs(total, weight):
+    """A cost that ties all rare symbols, so that only a slight ridge places them; and the pmf."""
+    n = np.array([0.6 * total, 0.4 * total, 0, 1, 2, 0, 1])
+    q = n + np.array([0, 1, 0.3, 0.5, 0.7, 0.4, 0.6])
+    cost = weight * np.array([1 + 2 * (n[1] + 1) / n[0], -1, 1, 1, 1, 1, 1])
+    return mls.estimate(n, q, "euclidean", penalties=[lambda p: cost @ p]), q / q.sum()
+
+
+@pytest.mark.parametrize(("total", "weight"), [(10**6, 1e3), (10**8, 10)])
+def test_a_slight_curvature_decides_between_tied_costs(total, weight):
+    result, expected = tied_costs(total, weight)
+    assert result.pmf == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+def test_a_curvature_that_rounding_hides_comes_with_a_warning():
+    with pytest.warns(mls.MLSWarning, match="inaccurate"):
+        result, expected = tied_costs(10**8, 1e4)
+    assert result.pmf == pytest.approx(expected, rel=3 * result.error, abs=0)

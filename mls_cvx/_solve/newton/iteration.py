@@ -14,6 +14,7 @@ from .quadratic import Quadratic, Step
 
 _MOST_STEPS = 80
 _CONVERGED = 1e-9
+_NEAR = 1e-2  # after a step this small, it is clear which classes are free
 _GUARD = 1e-2  # the most that one step shrinks a class whose slope at 0 is infinite
 _LIGHT = 1e-6  # of t: a class with less mass than this hardly affects the others
 
@@ -23,7 +24,8 @@ class Converged:
     """`error` is the relative size of the last step, for the symbol where that is largest.
 
     It is relative to p plus `resolution`. `tangent` is z again, but with no infinite slope. Each
-    of the `pinning` rows holds a class at such a slope, so its true price is infinite.
+    of the `pinning` rows holds a class at such a slope, so its true price is infinite. The
+    `undamped` classes are curved so slightly that the usual damping would have held them back.
     """
 
     z: Floats
@@ -33,6 +35,7 @@ class Converged:
     resolution: Floats
     tangent: Floats
     pinning: Ints
+    undamped: Mask
 
 
 def minimise(program: Program, t: float) -> Converged | None:
@@ -40,7 +43,26 @@ def minimise(program: Program, t: float) -> Converged | None:
     with np.errstate(all="ignore"):  # whatever is not finite is looked for
         nothing = np.zeros(len(program.equality))
         found = _iterate(program, program.start, t, multipliers=nothing, allowance=nothing)
-        return None if found is None else _allowing_for_rounding(program, found)
+        if found is None:
+            return None
+        found = replace(found, error=found.error + _blur_of_slopes(program, found))
+        return _allowing_for_rounding(program, found)
+
+
+def _blur_of_slopes(program: Program, found: Converged) -> float:
+    """How far the last bit of their slopes moves the classes that have hardly any curvature."""
+    if not found.undamped.any():
+        return 0.0
+    nothing = np.zeros(len(program.equality))
+    model = program.quadratic(found.tangent, found.t, found.multipliers, nothing)
+    if model is None:
+        return np.inf
+    model = replace(model, undamped=found.undamped)
+    up, down = (_minimise_model(model.jittered(sign)) for sign in (1, -1))
+    if up is None or down is None:
+        return np.inf
+    moves = np.abs(up.z - down.z)[: len(model.p)] / 2
+    return float((moves / (model.p + found.resolution)).max())
 
 
 def _allowing_for_rounding(program: Program, found: Converged) -> Converged:
@@ -80,12 +102,17 @@ def _iterate(
     steep = _steep_classes(program, z, t)
     z[:count] = np.where(steep & (z[:count] <= 0), _LIGHT * t / program.classes.sizes, z[:count])
     times_at_zero = np.zeros(count, dtype=int)
+    undamped = np.zeros(count, dtype=bool)
     best, since_best = None, 0
     for iteration in range(_MOST_STEPS):
         model = program.quadratic(z, t, multipliers, allowance)
-        step = None if model is None else _minimise_model(model)
-        if model is None or step is None:
+        if model is None:
             break
+        model = replace(model, undamped=undamped)
+        step = _minimise_model(model)
+        if step is None:
+            break
+        held_back = model.held_back(step) & ~undamped
         step = replace(step, multipliers=step.multipliers[: len(multipliers)])
         multipliers = step.multipliers
         if iteration == 0 and program.has_curved_rows and not model.multipliers.any():
@@ -98,6 +125,9 @@ def _iterate(
         times_at_zero = np.where(vanishes, times_at_zero + 1, 0)
         changes = np.abs(target - p) / (np.maximum(p, target) + model.resolution)
         error = max(float(changes[times_at_zero < 3].max()), step.doubt)
+        if error < _NEAR and held_back.any():
+            undamped, best = undamped | held_back, None
+            continue
         slope = _slope(program, z, step, step.z - z)
         if len(z) > count:  # p may rest while the extra variables do not
             size = max(abs(program.value_and_rows(z)[0]), program.reduced.objective_unit)
@@ -108,7 +138,9 @@ def _iterate(
             tangent = _guarded(step.z, z, steep)
             tangent = _settle_light_classes(program, tangent, t, step, vanishes, rising=vanishes)
             pinning = _pinning_rows(model, multipliers, vanishes)
-            best = Converged(step.z, step.t, multipliers, error, model.resolution, tangent, pinning)
+            best = Converged(
+                step.z, step.t, multipliers, error, model.resolution, tangent, pinning, undamped
+            )
         if error <= _CONVERGED or since_best >= (2 if best.error < 1e-6 else 15):
             break
         length = _search(program, z, step, steep, slope, trusted=error < 1e-4)

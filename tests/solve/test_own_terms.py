@@ -306,3 +306,23 @@ def test_a_curvature_that_rounding_hides_comes_with_a_warning():
     with pytest.warns(mls.MLSWarning, match="inaccurate"):
         result, expected = tied_costs(10**8, 1e4)
     assert result.pmf == pytest.approx(expected, rel=3 * result.error, abs=0)
+
+
+@pytest.mark.parametrize("blur", [0.1, 0.02])
+def test_entropic_transport_with_a_plan_that_all_but_vanishes(blur):
+    """The prices are chosen first, which makes the plan and the optimum known."""
+    n = np.array([900, 300, 4, 1, 0, 0])
+    x = n + np.array([0, 1, 0.2, 0.9, 0.5, 0.1])
+    expected, prices = x / x.sum(), np.array([1 / 900, -1 / 301, 0, 0, 0, 0])
+    log_plan = -COST / blur + np.log(expected / np.exp(-COST / blur).sum(axis=1))[:, None]
+    cost = prices[:, None] - blur * log_plan
+
+    def objective(p, q, sizes):
+        plan = cp.Variable((6, 6))
+        total = cp.sum(cp.multiply(cost, plan) - blur * cp.entr(plan))
+        return total, [cp.sum(plan, 1) == p, cp.sum(plan, 0) == q]
+
+    result = mls.estimate(n, np.exp(log_plan).sum(axis=0), whole(objective))
+    assert result.pmf == pytest.approx(expected, rel=1e-6, abs=0)
+    assert result.objective == pytest.approx(prices @ expected, abs=1e-11)
+    assert result.gap < 1e-10

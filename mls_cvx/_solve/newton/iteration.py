@@ -11,12 +11,12 @@ from . import active_set, interior
 from .program import Program
 from .projection import project
 from .quadratic import Quadratic, Step
+from .steep_extras import LIGHT, SteepExtras, crossing
 
 _MOST_STEPS = 80
 _CONVERGED = 1e-9
 _NEAR = 1e-2  # after a step this small, it is clear which classes are free
 _GUARD = 1e-2  # the most that one step shrinks a class whose slope at 0 is infinite
-_LIGHT = 1e-6  # of t: a class with less mass than this hardly affects the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,9 @@ def _iterate(
     """`allowance` is added to the rows' bounds."""
     count, z = len(program.classes), z.copy()
     steep = _steep_classes(program, z, t)
-    z[:count] = np.where(steep & (z[:count] <= 0), _LIGHT * t / program.classes.sizes, z[:count])
+    z[:count] = np.where(steep & (z[:count] <= 0), LIGHT * t / program.classes.sizes, z[:count])
+    extras = SteepExtras(program, z)
+    guard = np.append(steep, np.isin(np.arange(count, len(z)), extras.columns))
     times_at_zero = np.zeros(count, dtype=int)
     undamped = np.zeros(count, dtype=bool)
     best, since_best = None, 0
@@ -121,7 +123,7 @@ def _iterate(
         p, target = model.p, step.z[:count]
         target[target < 1e-10 * (p + model.resolution)] = 0
         # A class that is sent to 0 time after time, though already light, belongs there.
-        vanishes = steep & (target == 0) & (program.classes.sizes * p < _LIGHT * t)
+        vanishes = steep & (target == 0) & (program.classes.sizes * p < LIGHT * t)
         times_at_zero = np.where(vanishes, times_at_zero + 1, 0)
         changes = np.abs(target - p) / (np.maximum(p, target) + model.resolution)
         error = max(float(changes[times_at_zero < 3].max()), step.doubt)
@@ -129,22 +131,26 @@ def _iterate(
             undamped, best = undamped | held_back, None
             continue
         slope = _slope(program, z, step, step.z - z)
+        reached, multipliers, light = extras.settled(step.z, t, multipliers)
         if len(z) > count:  # p may rest while the extra variables do not
             size = max(abs(program.value_and_rows(z)[0]), program.reduced.objective_unit)
-            error = max(error, abs(slope) / size, program.unrest(z, step.z, multipliers))
+            unrest = program.unrest(np.where(light, reached, z), reached, multipliers)
+            moved = float(np.abs(reached - step.z).max()) / extras.unit(step.z, t)
+            error = max(error, abs(slope) / size, unrest, moved)
 
         since_best = 0 if best is None or error < 0.9 * best.error else since_best + 1
         if best is None or error < best.error:
-            tangent = _guarded(step.z, z, steep)
+            tangent = _guarded(reached, z, steep)
             tangent = _settle_light_classes(program, tangent, t, step, vanishes, rising=vanishes)
             pinning = _pinning_rows(model, multipliers, vanishes)
             best = Converged(
-                step.z, step.t, multipliers, error, model.resolution, tangent, pinning, undamped
+                reached, step.t, multipliers, error, model.resolution, tangent, pinning, undamped
             )
         if error <= _CONVERGED or since_best >= (2 if best.error < 1e-6 else 15):
             break
-        length = _search(program, z, step, steep, slope, trusted=error < 1e-4)
-        z, t = _guarded(z + length * (step.z - z), z, steep), t + length * (step.t - t)
+        length = _search(program, z, step, guard, slope, trusted=error < 1e-4)
+        z, t = _guarded(z + length * (step.z - z), z, guard), t + length * (step.t - t)
+        z = np.where(light & (z < LIGHT * extras.unit(z, t)), reached, z)
         far = (program.classes.lower == 0) & (changes > 0.25)
         z = _settle_light_classes(program, z, t, step, far, rising=target > p)
     return best
@@ -218,19 +224,17 @@ def _settle_light_classes(
 ) -> Floats:
     """Move light classes on to where their slope meets the level, which may be many powers away."""
     classes, count = program.classes, len(far)
-    most = np.minimum(_LIGHT / classes.sizes, classes.upper) * t
+    most = np.minimum(LIGHT / classes.sizes, classes.upper) * t
     light = np.flatnonzero(far & (z[:count] < most) & (z[:count] > 0))
     if not len(light):
         return z
-    # Bisecting the bit patterns covers every magnitude in a fixed number of steps.
-    low = np.where(rising[light], z[light], TINY).view(np.int64)
-    high = np.where(rising[light], most[light], z[light]).view(np.int64)
     z = z.copy()
-    while (high - low).max() > 2**44:
-        middle = low + (high - low) // 2
-        z[light] = middle.view(float)
-        slopes = program.gradient(z, step.multipliers)[light] / classes.sizes[light]
-        rise = slopes < step.level
-        low, high = np.where(rise, middle, low), np.where(rise, high, middle)
-    z[light] = high.view(float)
+
+    def above_level(values: Floats) -> Floats:
+        z[light] = values
+        return program.gradient(z, step.multipliers)[light] / classes.sizes[light] - step.level
+
+    low = np.where(rising[light], z[light], TINY)
+    high = np.where(rising[light], most[light], z[light])
+    z[light] = crossing(above_level, low, high, bits=8)
     return z

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.lazy import cp
-from ..._base.types import Floats
+from ..._base.types import Floats, Ints
 from ..._calculus.lifting import Affine, Lifted, lift
 from ..._calculus.tape import Tape
 from ..._model.reduced import ReducedProblem
@@ -128,6 +128,26 @@ class Program:
             largest = np.append(largest, (rows[:, :count] / sizes).max(axis=1).toarray())
         return blur * np.finfo(float).eps / 2, largest
 
+    def lone_arguments(self) -> Ints:
+        """The extra variables that are all of an argument which must not be negative."""
+        found = [np.zeros(0, dtype=np.int64)]
+        if self._lifted is None or len(self.start) == len(self.classes):
+            return found[0]
+        for call in self._lifted.calls:
+            for argument in call.arguments if call.rule.needs_nonnegative else ():
+                _, columns, factors = _lone_items(argument)
+                found.append(columns[factors > 0])
+        columns = np.unique(np.concatenate(found))
+        return columns[(columns >= len(self.classes)) & (columns < len(self.start))]
+
+    def sign_rows(self, columns: Ints) -> tuple[Ints, Ints, Floats]:
+        """The rows that say -factor * z[column] <= 0 for one of these, with column and factor."""
+        if self._lifted is None or not len(columns):
+            return columns, columns, np.zeros(0)
+        rows, lone, factors = _lone_items(self._lifted.rows)
+        wanted = np.isin(lone, columns) & (factors < 0) & ~self._lifted.equality[rows]
+        return len(self._side_rows) + rows[wanted], lone[wanted], -factors[wanted]
+
     def own_values(self, z: Floats) -> dict[int, Floats]:
         """The value of each of the user's variables, by its id."""
         if self._lifted is None or self.reduced.own is None:
@@ -184,6 +204,13 @@ def _centred(lifted: Lifted, sizes: Floats) -> tuple[Lifted, Floats]:
     mass_row = sparse.csr_array(np.pad(sizes, (0, matrix.shape[1] - count))[None])
     matrix = matrix - sparse.csr_array(shifts[:, None]) @ mass_row
     return replace(lifted, rows=Affine(matrix, lifted.rows.offset + shifts)), shifts
+
+
+def _lone_items(affine: Affine) -> tuple[Ints, Ints, Floats]:
+    """The rows that are a multiple of one column, with that column and the factor."""
+    matrix = affine.matrix
+    rows = np.flatnonzero((np.diff(matrix.indptr) == 1) & (affine.offset == 0))
+    return rows, matrix.indices[matrix.indptr[rows]], matrix.data[matrix.indptr[rows]]
 
 
 def _inside(variable: "cp.Variable") -> Floats:

@@ -19,11 +19,17 @@ def rebuilt(tree: Tree, replacement: Callable[[Tree], Tree]) -> Tree:
             if new is None:
                 arguments = [visit(argument) for argument in node.args]
                 same = all(a is b for a, b in zip(arguments, node.args, strict=True))
-                new = node if same else node.copy(arguments)
+                new = node if same else _copied(node, arguments)
             done[id(node)] = new
         return done[id(node)]
 
     return visit(tree)
+
+
+def _copied(node: Tree, arguments: list[Tree]) -> Tree:
+    if type(node).__name__ == "SuppFuncAtom":
+        return node._parent(*arguments)  # noqa: SLF001 - cvxpy's own copy of it fails
+    return node.copy(arguments)
 
 
 def hoisted(tree: Tree, constraints: "list[cp.Constraint]") -> Tree:
@@ -31,6 +37,8 @@ def hoisted(tree: Tree, constraints: "list[cp.Constraint]") -> Tree:
 
     def written_out(node: Tree) -> Tree:
         name = type(node).__name__
+        if name in ("GeoMean", "GeoMeanApprox") and node.axis is None:
+            return _without_zero_weights(node, constraints)
         if name not in ("PartialProblem", "indicator"):
             return None
         inner = node.args[0].constraints if name == "PartialProblem" else node.args
@@ -41,6 +49,15 @@ def hoisted(tree: Tree, constraints: "list[cp.Constraint]") -> Tree:
         return hoisted(node.args[0].objective.expr, constraints)
 
     return rebuilt(tree, written_out)
+
+
+def _without_zero_weights(mean: Tree, constraints: "list[cp.Constraint]") -> Tree:
+    """cvxpy keeps such items in the argument, but not in the weights. None if there are none."""
+    if len(mean.w) == mean.args[0].size:
+        return None
+    kept = hoisted(mean._aligned_arg(), constraints)  # noqa: SLF001 - nothing public says which
+    is_approximate = type(mean).__name__ == "GeoMeanApprox"
+    return cp.geo_mean(kept, mean.p, mean.max_denom, is_approximate, keepdims=mean.keepdims)
 
 
 def substituted(tree: Tree, expressions: "dict[int, cp.Expression]") -> Tree:

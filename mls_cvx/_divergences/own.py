@@ -9,7 +9,7 @@ from .._base.lazy import cp
 from .._base.types import Floats
 from .._calculus.elementwise import Elementwise, NotElementwiseError
 from .base import Separable
-from .summand import TINY, Derivative, RatioSummand, Summand
+from .summand import NEAR_ZERO, TINY, Derivative, RatioSummand, Summand
 
 _LOG_RATIOS = np.arange(-700.0, 701, 5)  # nearly all that a double can hold
 
@@ -41,7 +41,11 @@ class OwnSummand(Summand):
             return self._term(p, self._usable(q))
 
     def values(self, p: Floats, q: Floats) -> Floats:
-        return self._as_written(p, self._usable(q))
+        values = self._as_written(p, self._usable(q))
+        undefined = np.isnan(values) & (p == 0)
+        if undefined.any():
+            return self._as_written(np.where(undefined, NEAR_ZERO, p), self._usable(q))
+        return values
 
     def derivative(self, q: Floats) -> Derivative:
         p = cp.Variable(len(q))

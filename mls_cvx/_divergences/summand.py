@@ -11,6 +11,7 @@ from .._set.classes import Classes
 from .base import FDivergence, Separable
 
 TINY = 1e-305  # stands in for a probability of 0, where a slope may be infinite
+NEAR_ZERO = 1e-100  # likewise in a user's 0 * log(0) or 0 / 0^2, where TINY would overflow
 Derivative = Callable[[Floats, int], Floats]
 
 

@@ -12,7 +12,7 @@ from .._base.types import Floats, Ints
 from .._calculus.trees import Tree, hoisted, substituted
 from .._divergences.base import Cost, Divergence
 from .._divergences.checks import require_convex, require_values
-from .._divergences.summand import TINY
+from .._divergences.summand import NEAR_ZERO, TINY
 from .._set.classes import Classes
 from .matrices import gather
 
@@ -45,7 +45,8 @@ class OwnTerms:
         self.given = {place: as_list(self._call(function)) for place, function in raw.items()}
         for constraints in self.given.values():
             self._add(constraints, "a constraint function")
-        self._as_made = [each for made in self.given.values() for each in made] + self.constraints
+        given = [each for made in self.given.values() for each in made if _has_items(each)]
+        self._as_made = given + self.constraints
         self.constraints = [self._in_classes(each) for each in self.constraints]
         self.cost: cp.Expression = self._in_classes(sum(costs, cp.Constant(0.0)))
         trees = [self.cost, *self.constraints]
@@ -76,7 +77,12 @@ class OwnTerms:
             return np.nan
         self.assign(p, values)
         with np.errstate(all="ignore"):
-            return float(self.cost.value)
+            cost = float(self.cost.value)
+            if np.isnan(cost) and not p.all():
+                self.assign(np.where(p == 0, NEAR_ZERO, p), values)
+                cost = float(self.cost.value)
+                self.assign(p, values)
+        return cost
 
     def hold(
         self, p: Floats, values: Mapping[int, Floats], relative: float, absolute: float
@@ -131,7 +137,7 @@ class OwnTerms:
             raise InputError(f"{what} must return cvxpy constraints")
         if not all(constraint.is_dcp() for constraint in constraints):
             raise InputError("a constraint is not convex by cvxpy's rules (DCP)")
-        for constraint in constraints:
+        for constraint in filter(_has_items, constraints):
             self.constraints.append(hoisted(constraint, self.constraints))
 
     def _call(self, function: "Callable[[cp.Expression], Any]") -> Any:
@@ -156,6 +162,11 @@ class OwnTerms:
         if _depend_on([cost, *constraints], self.p):
             constraints.append(self.p == p)
         return cost, constraints
+
+
+def _has_items(constraint: "cp.Constraint") -> bool:
+    """One on an empty selection, such as the unseen symbols where there are none, says nothing."""
+    return all(argument.size for argument in constraint.args)
 
 
 def _depend_on(trees: list[Tree], variable: "cp.Variable") -> bool:

@@ -29,6 +29,8 @@ def sensitivities(reduced: ReducedProblem, point: Point, count: int) -> list[Sen
 
 def _by_bound(constraint: "cp.Constraint", dual: Floats | None) -> Floats:
     """The bound is the side that has no variables, or else a constant added on the right."""
+    if not constraint.size:
+        return np.zeros(constraint.shape)
     if dual is None or type(constraint).__name__ not in ("Inequality", "Equality"):
         return np.array(np.nan)
     left, right = constraint.args  # cvxpy stores a >= b as b <= a

@@ -326,3 +326,36 @@ def test_entropic_transport_with_a_plan_that_all_but_vanishes(blur):
     assert result.pmf == pytest.approx(expected, rel=1e-6, abs=0)
     assert result.objective == pytest.approx(prices @ expected, abs=1e-11)
     assert result.gap < 1e-10
+
+
+def test_a_support_function_is_its_dual_norm():
+    ball = cp.Variable(6)
+    support = cp.suppfunc(ball, [cp.norm(ball) <= 1])
+    expected = mls.estimate(N, Q, penalties=[cp.norm]).pmf
+    assert mls.estimate(N, Q, penalties=[support]).pmf == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_geometric_mean_with_weights_of_zero():
+    result = mls.estimate(N, Q, penalties=[lambda p: -cp.geo_mean(p, [1, 0, 1, 2, 0, 1])])
+    expected = mls.estimate(N, Q, penalties=[lambda p: -cp.geo_mean(p[[0, 2, 3, 5]], [1, 1, 2, 1])])
+    assert result.pmf == pytest.approx(expected.pmf, rel=1e-6)
+
+
+def test_a_constraint_on_no_symbols():
+    result = mls.estimate(N, Q, constraints=[lambda p: p[np.array(N) > 100] <= 0.5])
+    assert result.pmf == pytest.approx(mls.estimate(N, Q).pmf, rel=1e-6)
+    assert result.sensitivities[0].shape == (0,)
+
+
+@pytest.mark.parametrize(
+    "divergence",
+    [
+        mls.Separable(lambda p, q: cp.multiply(q**2, cp.inv_pos(p))),
+        whole(lambda p, q, m: (m * q**2) @ cp.inv_pos(p)),
+    ],
+)
+def test_an_infinite_term_of_weight_zero_adds_nothing(divergence):
+    q = [1, 2, 3, 3, 9, 0]
+    result = mls.estimate(N, q, divergence)
+    assert result.pmf == pytest.approx(mls.estimate(N, q, "alpha:-1").pmf, rel=1e-6)
+    assert result.gap < 1e-10

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.lazy import cp
-from .._base.types import Floats
+from .._base.types import Floats, Mask
 from .._calculus.elementwise import Elementwise, NotElementwiseError
 from .base import Separable
 from .summand import NEAR_ZERO, TINY, Derivative, RatioSummand, Summand
@@ -109,7 +109,9 @@ class OwnRatioSummand(OwnSummand, RatioSummand):
     def _finite_range(self) -> tuple[float, float]:
         """Beyond these log ratios the term overflows; its slope is as good as infinite."""
         slopes = self._slope_at(np.exp(_LOG_RATIOS))
-        finite = _LOG_RATIOS[np.isfinite(slopes)]
+        middle = len(slopes) // 2
+        sound = np.append(_still_rising(-slopes[middle::-1])[:0:-1], _still_rising(slopes[middle:]))
+        finite = _LOG_RATIOS[sound]
         if not len(finite) or finite[0] > -30 or finite[-1] < 5:
             raise InputError(
                 f"the term of {self._name!r} has no finite slope at moderate ratios p / q"
@@ -127,3 +129,11 @@ class OwnRatioSummand(OwnSummand, RatioSummand):
         if gradient is None:
             return np.full(len(ratio), np.nan)
         return np.ravel(gradient.toarray() if hasattr(gradient, "toarray") else gradient)
+
+
+def _still_rising(slopes: Floats) -> Mask:
+    """A convex term's slope never falls, so where it does, some part of it has overflowed."""
+    highest = np.fmax.accumulate(slopes)
+    with np.errstate(invalid="ignore"):
+        fallen = slopes < highest - 1e-3 * (highest - slopes[0]) - 1e-9 * np.abs(highest)
+    return np.isfinite(slopes) & ~np.logical_or.accumulate(fallen)

@@ -107,7 +107,10 @@ def _take(
     except NotSmoothError as error:
         raise SolverError(f"it cannot take {error}") from None
     if point is None:
-        raise SolverError("it did not converge; the objective may be infinite or unbounded")
+        cause = "the objective may be infinite or unbounded"
+        if reduced.own is not None and reduced.own.constraints:
+            cause = f"the constraints may not hold in the set, or {cause}"
+        raise SolverError(f"it did not converge; {cause}")
     return Answer(point, _own_name(reduced))
 
 

@@ -359,3 +359,14 @@ def test_an_infinite_term_of_weight_zero_adds_nothing(divergence):
     result = mls.estimate(N, q, divergence)
     assert result.pmf == pytest.approx(mls.estimate(N, q, "alpha:-1").pmf, rel=1e-6)
     assert result.gap < 1e-10
+
+
+def test_a_slope_that_overflows_to_zero_is_not_believed():
+    """cvxpy's slope of a norm is 0 once the square of p / q is infinite."""
+
+    def term(p, q):
+        return cp.norm(cp.vstack([p, q]), axis=0)
+
+    q = np.array([1, 2, 0, 3, 9, 0.2]) / 15.2
+    expected = mls.estimate(N, q, whole(lambda p, q, m: m @ term(p, q))).pmf
+    assert mls.estimate(N, q, mls.FDivergence(term)).pmf == pytest.approx(expected, rel=1e-6)

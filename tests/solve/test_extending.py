@@ -24,7 +24,9 @@ def test_an_own_f_divergence_on_the_corpus(words, name, term, formulation):
     result, exact = problem.solve(), mls.estimate(words, divergence=name, solver="exact", **options)
     assert problem.n_classes == 766
     assert relative_error(result.pmf, exact.pmf) < 1e-4
-    assert result.objective - exact.objective <= result.gap < 1e-6
+    # rel_entr and kl_div differ by the rounding in the prior's sum, so the term must be the same.
+    assert result.objective - problem.solve("exact").objective <= result.gap < 1e-6
+    assert result.objective == pytest.approx(exact.objective, abs=result.gap + 1e-12)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,15 +16,15 @@ from ..definitions import SOLVERS
 
 INTERRUPTED = """
 import os, signal, sys, threading
-from cvxpy.reductions.solvers.solving_chain import SolvingChain
 import mls_cvx as mls
+from mls_cvx._solve import weighted
 
-solve = SolvingChain.solve_via_data
+solve = weighted.solve_interruptibly
 def solve_and_interrupt(*arguments):
     print("solving", flush=True)
     threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
     return solve(*arguments)
-SolvingChain.solve_via_data = solve_and_interrupt
+weighted.solve_interruptibly = solve_and_interrupt
 try:
     mls.estimate(range(8000), "zipf", solver=sys.argv[1])
 except KeyboardInterrupt:
@@ -65,3 +66,35 @@ def test_ctrl_c_is_not_taken_for_a_failure(solver):
     )
     lines = [line for line in done.stdout.splitlines() if line in ("solving", "interrupted")]
     assert (lines, done.returncode) == (["solving", "interrupted"], 0), done.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_ctrl_c_stops_clarabel_itself(monkeypatch):
+    import clarabel
+
+    make, ended, results = clarabel.DefaultSolver, threading.Event(), []
+
+    class Interrupted:
+        def __init__(self, *arguments):
+            self.solver = make(*arguments)
+
+        def set_termination_callback(self, is_stopped):
+            def interrupt_and_ask(info):
+                if info.iterations == 2:
+                    os.kill(os.getpid(), signal.SIGINT)
+                    assert handled.wait(60)
+                return is_stopped(info)
+
+            self.solver.set_termination_callback(interrupt_and_ask)
+
+        def solve(self):
+            results.append(self.solver.solve())
+            ended.set()
+
+    handled = threading.Event()
+    monkeypatch.setattr(clarabel, "DefaultSolver", Interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        mls.estimate(range(2500), "zipf", solver="CLARABEL")
+    handled.set()
+    assert ended.wait(60)
+    assert (str(results[0].status), results[0].iterations) == ("CallbackTerminated", 2)

@@ -33,6 +33,7 @@ def minimise(slopes, counts, prior, sizes):
     (p, q, sizes) that gives the `Slopes` there. They are renewed until the answer stands still.
     """
     pairs, group = np.unique(np.column_stack([counts, prior]), axis=0, return_inverse=True)
+    group = group.ravel()  # NumPy 2.0.0 gives it two axes
     (n, q), m = pairs.T, np.bincount(group, sizes)
     if isinstance(slopes, Slopes):
         optimum = _minimise_sum(slopes, n, q, m)

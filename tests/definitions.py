@@ -62,6 +62,8 @@ def solve_plainly(n, q, name="kl", alpha=1.0, more=lambda p: [], penalty=lambda 
     constraints = [cp.sum(p) == 1, pair_matrix(n, alpha) @ p <= 0, *more(p)]
     problem = cp.Problem(cp.Minimize(value + penalty(p)), constraints)
     problem.solve(solver="SCS", eps_abs=1e-10, eps_rel=1e-10, max_iters=200_000)
+    if problem.status != "optimal":  # SCS 3.3 can stall where a prior is 0
+        problem.solve(solver="CLARABEL")
     assert problem.status == "optimal"
     return p.value, problem.value
 

@@ -189,7 +189,8 @@ def _pinning_rows(model: Quadratic, multipliers: Floats, vanishes: Mask) -> Ints
         sparse.csr_array(model.rows[: len(multipliers), np.flatnonzero(vanishes)])
         * multipliers[:, None]
     )
-    return np.asarray(pressure.argmax(axis=0))[pressure.max(axis=0).toarray() > 0]
+    is_pressed = pressure.max(axis=0).toarray().ravel() > 0
+    return np.ravel(pressure.argmax(axis=0))[is_pressed]
 
 
 def _guarded(new_z: Floats, z: Floats, steep: Mask) -> Floats:

@@ -1,6 +1,5 @@
 """Moves each row's prior into that row's set, by whichever route suits the options."""
 
-import sys
 from dataclasses import replace
 from typing import Any
 
@@ -18,11 +17,10 @@ from .._set.classes import Classes
 from .._solve.batch import Method
 from .._solve.conic import SolverLike, resolve_solver
 from .._solve.exact import has_exact_method, require_exact_method
+from .._text.progress import ProgressBar
 from . import all_rows, each_row
 from .each_row import Label
 from .rows import Projection, UnseenSymbols
-
-PROGRESS_DELAY = 2.0  # seconds
 
 
 class Projector:
@@ -64,7 +62,7 @@ class Projector:
         if not len(listed):
             return Projection(np.zeros(0), np.zeros(0), np.zeros(0), "none")
         possible = self._possible(listed, label)
-        with progress_bar(len(listed.starts), "rows", self._progress) as bar:
+        with ProgressBar(len(listed.starts), "rows", self._progress) as bar:
             method = Method(self.divergence, self._formulation, self._solver)
             how = method, self._n_jobs, label, bar.update
             if unseen is None:
@@ -90,17 +88,3 @@ class Projector:
                 f"a symbol in row {some(map(label, rows.tolist()))}", self.divergence
             )
         return ~zero
-
-
-def progress_bar(total: int | None, unit: str, enabled: bool) -> Any:
-    """A bar on standard error that appears only once the work has proved long."""
-    from tqdm import tqdm
-
-    return tqdm(
-        total=total,
-        unit=f" {unit}",
-        delay=PROGRESS_DELAY,
-        disable=not enabled,
-        leave=False,
-        file=sys.stderr,
-    )

@@ -11,7 +11,7 @@ from .._base.arguments import whole_number
 from .._base.errors import InputError
 from .._base.stored import State, opened, public, stamped
 from .._base.types import Floats, Ints
-from .._conditional.projector import Projector, progress_bar
+from .._conditional.projector import Projector
 from .._conditional.references import Discounts
 from .._divergences.base import DivergenceLike
 from .._pmf.estimate import Estimate
@@ -20,6 +20,7 @@ from .._sample.counts import Counts
 from .._sample.distribution import Distribution
 from .._set.band import Band, BandLike
 from .._solve.conic import SolverLike
+from .._text.progress import ProgressBar
 from .._text.streams import Source
 from .._text.table import Table
 from .arpa_reader import read_arpa
@@ -272,7 +273,7 @@ class NgramModel:
 def _whole(streams: Iterable[Stream], what: str, options: Options) -> Stream:
     parts, tokens = [], 0
     try:
-        with progress_bar(None, "tokens", options.progress) as bar:
+        with ProgressBar(None, "tokens", options.progress) as bar:
             for stream in streams:
                 parts.append(stream.compact())
                 tokens += len(stream.tokens)

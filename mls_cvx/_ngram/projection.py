@@ -8,10 +8,11 @@ import numpy as np
 
 from .._base.threads import in_threads
 from .._base.types import Floats, Ints
-from .._conditional.projector import Projector, progress_bar
+from .._conditional.projector import Projector
 from .._conditional.rows import Head, ScaledVector, all_cells, entries_of, remainder, whole_rows
 from .._set.band import Band
 from .._set.classes import Classes, run_starts
+from .._text.progress import ProgressBar
 from .keys import is_among, sort_with_order, split_keys
 from .layer import Added, Layer
 from .memory import require_room_for_words
@@ -97,7 +98,7 @@ class Projecting:
             return added
 
         parts = []
-        with progress_bar(len(spans), "chunks", self.progress and len(spans) > 1) as bar:
+        with ProgressBar(len(spans), "chunks", self.progress and len(spans) > 1) as bar:
             for added in in_threads(project_span, spans):
                 parts.append(added)
                 require_room_for_words(sum(len(part.keys) for part in parts))

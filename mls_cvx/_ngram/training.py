@@ -14,11 +14,11 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.stored import State
 from .._base.types import Floats, Ints
-from .._conditional.projector import progress_bar
 from .._conditional.references import Discounts, Interpolation
 from .._divergences.base import Divergence
 from .._divergences.names import storable
 from .._set.band import Band, band_suffix
+from .._text.progress import ProgressBar
 from .counting import Counted, continuation_counts, count_ngrams
 from .memory import out_of_memory
 from .options import Options
@@ -140,7 +140,7 @@ def train(text: Stream, held_out: Stream | None, words: list[str], options: Opti
         notes = method.announce()
         recipe = Recipe(reference, options.band, options.every_order, projecting)
         if held_out is not None:
-            with progress_bar(None, "models tried", options.progress) as bar:
+            with ProgressBar(None, "models tried", options.progress) as bar:
                 recipe = tune(recipe, held_out, bar.update)
         trie = recipe.trie()
     except MemoryError:

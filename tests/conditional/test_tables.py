@@ -8,7 +8,8 @@ from scipy import sparse
 
 import mls_cvx as mls
 from benchmarks import corpus
-from mls_cvx._conditional import parallel, projector
+from mls_cvx._conditional import parallel
+from mls_cvx._text import progress
 
 from ..definitions import SOLVERS, in_set, random_case, relative_error, solve_plainly
 
@@ -198,7 +199,7 @@ def test_rows_in_the_set_are_skipped_and_equal_rows_solved_once(monkeypatch):
 
 
 def test_long_work_shows_progress(monkeypatch, capsys):
-    monkeypatch.setattr(projector, "PROGRESS_DELAY", 0)
+    monkeypatch.setattr(progress, "DELAY", 0)
     mls.estimate_conditional(TABLE, progress=False)
     assert capsys.readouterr() == ("", "")
     mls.estimate_conditional(TABLE)

@@ -43,8 +43,7 @@ class Conic:
     def solve(self, model: Model) -> None:
         options, weight = self.options, 1.0
         if self.tuned:
-            options = _tuned(self.name) | options
-            weight = model.weight * (10 if self.name == "ECOS" else 1)
+            options, weight = _tuned(self.name) | options, model.weight
         cp.Problem.register_solve(METHOD, solve_weighted)
         try:
             with np.errstate(all="ignore"):

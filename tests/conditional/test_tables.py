@@ -235,3 +235,12 @@ def test_further_keywords_reach_the_solver(capfd):
     assert "Splitting Conic Solver" in "".join(capfd.readouterr())
     with pytest.raises(mls.InputError, match="max_iters"):
         mls.estimate_conditional(TABLE, solver="exact", max_iters=5)
+
+
+def test_ecos_solves_wide_rows():
+    counts = corpus.bigram_matrix()
+    exact = mls.estimate_conditional(counts, "kneser-ney")
+    for row in np.argsort(-np.diff(counts.indptr), kind="stable")[8:16].tolist():
+        n, q = counts[[row]].toarray()[0], exact.prior(row).pmf
+        result = mls.estimate(n, q, solver="ECOS", formulation="seen-only")
+        assert result.pmf == pytest.approx(exact.row(row), rel=1e-6, abs=0)

@@ -31,8 +31,11 @@ def _by_bound(constraint: "cp.Constraint", dual: Floats | None) -> Floats:
     """The bound is the side that has no variables, or else a constant added on the right."""
     if not constraint.size:
         return np.zeros(constraint.shape)
-    if dual is None or type(constraint).__name__ not in ("Inequality", "Equality"):
+    kind = type(constraint).__name__
+    if dual is None or kind not in ("Inequality", "Equality", "NonNeg", "NonPos", "Zero"):
         return np.array(np.nan)
+    if kind not in ("Inequality", "Equality"):  # the bound is their 0
+        return np.asarray(dual if kind == "NonNeg" else 0.0 - dual)
     left, right = constraint.args  # cvxpy stores a >= b as b <= a
     bound_is_left = not left.variables() and bool(right.variables())
     return np.asarray(dual if bound_is_left else 0.0 - dual)

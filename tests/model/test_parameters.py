@@ -113,3 +113,16 @@ def test_a_raw_constraint_has_its_own_dual_value(total, solver):
     assert expected.max() < 0 and slopes == pytest.approx(expected)
     assert made[-1].dual_value == pytest.approx(-expected)
     assert problem.cvxpy.constraints[-1].dual_value == pytest.approx(-expected)
+
+
+@pytest.mark.parametrize(
+    ("named", "compared"),
+    [
+        (lambda p: cp.NonNeg(p[3] - 0.13), lambda p: p[3] >= 0.13),
+        (lambda p: cp.Zero(p[3] - 0.05), lambda p: p[3] == 0.05),
+    ],
+)
+def test_a_constraint_made_by_name_has_the_sensitivity_of_its_comparison(named, compared):
+    found, expected = (mls.estimate([3, 2, 1, 0], constraints=[each]) for each in (named, compared))
+    assert abs(expected.sensitivities[0]) > 0.01
+    assert found.sensitivities == pytest.approx(expected.sensitivities, rel=1e-6)

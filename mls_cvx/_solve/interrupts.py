@@ -3,11 +3,13 @@
 Python handles a signal only between calls to compiled code, and some solvers take it for their own.
 """
 
+import ctypes
 import signal
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import nullcontext
+from functools import cache
 from threading import Event, Lock, Thread, current_thread, main_thread
 from typing import Any
 
@@ -68,10 +70,18 @@ def _clarabel(data: dict[str, Any], verbose: bool, options: dict[str, Any], stop
 
 def _was_interrupted(solver: str, result: Any) -> bool:
     if solver == "ECOS":
-        return bool(result["info"]["exitFlag"] == -4)
+        return bool(result["info"]["exitFlag"] == -4 or _ecos_signal_flag()())
     if solver == "SCS":
         return bool(result["info"]["status_val"] == -5)
     return solver == "OSQP" and result.info.status == "interrupted"
+
+
+@cache
+def _ecos_signal_flag() -> Callable[[], int]:
+    """Near an optimum, ECOS stops on Ctrl-C with another status. Its own flag still shows it."""
+    import _ecos
+
+    return getattr(ctypes.CDLL(_ecos.__file__), "check_ctrlc", lambda: 0)  # Windows hides it
 
 
 def _in_thread(function: Callable[[], Any], daemon: bool) -> Any:
@@ -85,9 +95,9 @@ def _in_thread(function: Callable[[], Any], daemon: bool) -> Any:
 
     Thread(target=work, daemon=daemon).start()
     handler, until = signal.getsignal(signal.SIGINT), time.monotonic() + _START_UP
-    # Not `Thread.join`: Ctrl-C inside it would mark the thread as ended.
-    while not wait([future], timeout=0.02).done:
-        # SCS takes the signal while it sets up, and then forgets it; its iterations do stop.
-        if callable(handler) and time.monotonic() < until:
-            signal.signal(signal.SIGINT, handler)
+    # SCS takes the signal while it sets up, and then forgets it; its iterations do stop.
+    while callable(handler) and time.monotonic() < until and not wait([future], 0.001).done:
+        signal.signal(signal.SIGINT, handler)
+    while not future.done():
+        wait([future], 0.02)  # not `Thread.join`, where Ctrl-C would mark the thread as ended
     return future.result()

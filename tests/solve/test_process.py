@@ -1,5 +1,6 @@
 """A solve leaves the rest of the process alone, and ends on Ctrl-C."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -22,11 +23,11 @@ from mls_cvx._solve import weighted
 solve = weighted.solve_interruptibly
 def solve_and_interrupt(*arguments):
     print("solving", flush=True)
-    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     return solve(*arguments)
 weighted.solve_interruptibly = solve_and_interrupt
 try:
-    mls.estimate(range(8000), "zipf", solver=sys.argv[1])
+    mls.estimate(range(20_000), "zipf", solver=sys.argv[1])
 except KeyboardInterrupt:
     print("interrupted")
 """
@@ -98,3 +99,21 @@ def test_ctrl_c_stops_clarabel_itself(monkeypatch):
     handled.set()
     assert ended.wait(60)
     assert (str(results[0].status), results[0].iterations) == ("CallbackTerminated", 2)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="calls ECOS's signal handler")
+def test_ctrl_c_in_the_last_iteration_of_ecos_is_not_lost(monkeypatch):
+    import _ecos
+    import ecos
+
+    solve = ecos.solve
+
+    def solve_and_interrupt(*arguments, **options):
+        result = solve(*arguments, **options)
+        ctypes.CDLL(_ecos.__file__).handle_ctrlc(signal.SIGINT)
+        return result
+
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(ecos, "solve", solve_and_interrupt)
+        mls.estimate([3, 2, 0], solver="ECOS")
+    assert mls.estimate([3, 2, 0], solver="ECOS").solver == "ECOS"

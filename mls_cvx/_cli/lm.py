@@ -7,9 +7,9 @@ from dataclasses import asdict
 from itertools import tee
 
 from .._base.errors import InputError
-from .._conditional.references import REFERENCES
 from .._ngram.arpa_reader import read_arpa
 from .._ngram.model import NgramModel
+from .._ngram.options import REFERENCES
 from .._ngram.scoring import Row, Scored, evaluate, score_streams
 from .._text.formatting import printable
 from .._text.table import Table
@@ -31,8 +31,8 @@ def flags_of_train(command: ArgumentParser) -> None:
     add(
         "--tune-on",
         metavar="TEXT",
-        help="choose alpha, or the square-root band's numbers and the discounts, on this "
-        "held-out text",
+        help="held-out text, on which to choose alpha, or the square-root band's numbers and the "
+        "discounts; the learned reference needs it",
     )
     add("--vocabulary", metavar="FILE", help="the words to keep, one a line; others become <unk>")
     add("--extra-words", metavar="FILE", help="words to add to the vocabulary, one a line")

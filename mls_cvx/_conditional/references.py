@@ -24,6 +24,10 @@ class Discounts(NamedTuple):
     more: float
     concentration: float = 0.0
 
+    def of(self, counts: Floats) -> Floats:
+        """What each count lends."""
+        return np.array([0, self.one, self.two, self.more])[np.minimum(counts, 3).astype(np.int64)]
+
 
 class Interpolation:
     """One smoothing method, applied level by level; remembers where it had to fall back."""
@@ -39,13 +43,24 @@ class Interpolation:
         return self.shares(counts, row, rows, discounts)
 
     def shares(
-        self, counts: Floats, row: Ints, rows: int, discounts: Discounts | None
+        self,
+        counts: Floats,
+        row: Ints,
+        rows: int,
+        discounts: Discounts | None,
+        factors: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        """Each entry's own probability, and each row's weight on the lower order (1 if empty)."""
+        """Each entry's own probability, and each row's weight on the lower order (1 if empty).
+
+        The two columns of `factors` scale what each discounted count keeps and lends.
+        """
         kept = counts
         if discounts is not None:
-            discount = np.array([0, *discounts[:3]])[np.minimum(counts, 3).astype(np.int64)]
-            kept, lent = counts - discount, np.bincount(row, discount, rows)
+            discount = discounts.of(counts)
+            kept = counts - discount
+            if factors is not None:
+                kept, discount = kept * factors[:, 0], discount * factors[:, 1]
+            lent = np.bincount(row, discount, rows)
             lent = np.where(lent > 0, lent + discounts.concentration, 0)
         elif self.name == "witten-bell":
             lent = np.bincount(row, counts > 0, rows)

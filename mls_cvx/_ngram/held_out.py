@@ -18,26 +18,34 @@ class HeldOut:
 
     Those include each one's shorter histories, so it gives the text the same probabilities as the
     whole reference would, projected or not. As in `bits`, unknown words are not scored.
+
+    By order, `entries` says where the kept n-grams stand in the whole, and `steps` gives each
+    token's history and n-gram among the kept ones, or -1.
     """
 
     def __init__(self, text: Stream, whole: Reference) -> None:
         scored = np.flatnonzero((text.depth > 0) & (text.tokens != UNK))
         self.weights = text.weights_or_ones()[scored]
         self._words = text.tokens[scored]
-        self._steps: list[tuple[Ints, Ints]] = []  # each token's history and n-gram, by order
         counted, kept, ngram = whole.counted[:1], np.arange(whole.width), text.tokens
+        self.entries: list[Ints] = [kept]
+        self.steps: list[tuple[Ints, Ints]] = [(np.zeros_like(self._words), self._words)]
         for grams in whole.counted[1:]:
             history = np.where(text.depth > 0, np.roll(ngram, 1), -1).astype(np.int64)
             grams, kept = _rows_of(grams, np.unique(history[history >= 0]), kept, whole.width)
             ngram = _find(history * whole.width + text.tokens, grams.keys)
             counted.append(grams)
-            self._steps.append((history[scored], ngram[scored]))
-        self.reference = replace(whole, counted=counted)
+            self.entries.append(kept)
+            self.steps.append((history[scored], ngram[scored]))
+        factors = whole.factors and [
+            each[kept] for each, kept in zip(whole.factors, self.entries, strict=True)
+        ]
+        self.reference = replace(whole, counted=counted, factors=factors)
 
     def log2_p(self, layers: list[Layer]) -> Floats:
         """Of each scored token, under layers that were built from `reference`."""
         p = layers[0].p[self._words]
-        for layer, (history, ngram) in zip(layers[1:], self._steps, strict=True):
+        for layer, (history, ngram) in zip(layers[1:], self.steps[1:], strict=True):
             seen, unseen = np.flatnonzero(ngram >= 0), np.flatnonzero((ngram < 0) & (history >= 0))
             p[seen] = layer.p[ngram[seen]]
             p[unseen] *= layer.backoff[history[unseen]]

@@ -10,6 +10,8 @@ from .._base.errors import LimitError
 _BYTES_PER_TOKEN = 70
 _BYTES_PER_NGRAM = 60
 _BYTES_PER_WORD = 100
+_BYTES_PER_LEARNED_NGRAM = 500
+_BYTES_PER_FACTORS = 32  # those of one n-gram, and a copy
 _NOT_WORTH_CHECKING = 50e6  # bytes
 
 _SMALLER_MODEL = "use a lower order, less text, or a smaller vocabulary="
@@ -27,6 +29,13 @@ def require_room_for_ngrams(ngrams: int, order: int) -> None:
 def require_room_for_words(words: int) -> None:
     what = f"listing {words:,} unseen words that may meet their ceiling"
     _require(words * _BYTES_PER_WORD, what, f"raise the band's upper edge, or {_SMALLER_MODEL}")
+
+
+def require_room_for_learning(shared: int, ngrams: int) -> None:
+    what = f"learning from the {shared:,} n-grams that share a history with the held-out text"
+    _require(shared * _BYTES_PER_LEARNED_NGRAM, what, "use less held-out text, or a lower order")
+    what = f"a learned model of {ngrams:,} n-grams"
+    _require(ngrams * (_BYTES_PER_NGRAM + _BYTES_PER_FACTORS), what, _SMALLER_MODEL)
 
 
 def out_of_memory() -> LimitError:

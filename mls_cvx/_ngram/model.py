@@ -79,13 +79,13 @@ class NgramModel:
     ) -> "NgramModel":
         """Build the reference model, then move each history's pmf into that history's set.
 
-        reference: "kneser-ney" (modified), "witten-bell" or "add-lambda"; `reference_only`
-            stops there.
+        reference: "kneser-ney" (modified), "witten-bell", "add-lambda", or "learned", which is
+            Kneser-Ney fitted to `tune_on`; `reference_only` stops there.
         band: the sets, "mls", "sqrt" or a `Band`. `alpha` below 1 widens the MLS.
         every_order: project the lower orders too, and interpolate each order with the result.
         tune_on: held-out sentences, on which to choose the MLS's alpha, or the square-root
             band's two numbers and the Kneser-Ney discounts; with `reference_only`, the
-            discounts alone.
+            discounts alone. The learned reference is fitted in place of the discounts.
         vocabulary: fixes the words, so that all others become <unk>. `extra_words` adds words.
         The other options are those of `estimate_conditional`.
         """
@@ -96,7 +96,7 @@ class NgramModel:
             alpha=alpha,
             band=band,
             every_order=every_order,
-            tuned=tune_on is not None,
+            has_held_out=tune_on is not None,
             add_lambda=add_lambda,
             projector=Projector(divergence, solver, formulation, n_jobs, progress),
             progress=progress,

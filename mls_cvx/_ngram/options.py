@@ -5,22 +5,26 @@ from dataclasses import dataclass
 from .._base.arguments import whole_number
 from .._base.errors import InputError, LimitError, choose
 from .._conditional.projector import Projector
-from .._conditional.references import REFERENCES
+from .._conditional.references import REFERENCES as INTERPOLATIONS
 from .._divergences.names import Entropy
 from .._set.band import MLS, Band, BandLike, resolve_band
 from .memory import require_room_for_tokens
 from .trie import MAX_ORDER
 
+LEARNED = "learned"
+REFERENCES = (*INTERPOLATIONS, LEARNED)
+
 
 @dataclass(frozen=True)
 class Options:
-    """`band` is None for the reference alone."""
+    """`band` is None for the reference alone. `tuned` says that there are numbers to tune."""
 
     order: int
     reference: str
     add_lambda: float
     band: Band | None
     every_order: bool
+    tuned: bool
     projector: Projector
     progress: bool
 
@@ -34,12 +38,12 @@ class Options:
         alpha: float | None,
         band: BandLike,
         every_order: bool,
-        tuned: bool,
+        has_held_out: bool,
         add_lambda: float,
         projector: Projector,
         progress: bool,
     ) -> "Options":
-        """From the arguments of `NgramModel.fit`; `tuned` says that it was given `tune_on`."""
+        """From the arguments of `NgramModel.fit`."""
         order = whole_number("order", order, 1)
         if order > MAX_ORDER:
             raise LimitError(
@@ -48,11 +52,17 @@ class Options:
         reference = choose("reference", reference, {name: name for name in REFERENCES})
         if isinstance(projector.divergence, Entropy):
             raise InputError("'entropy' would ignore the reference; use divergence='kl'")
+        resolved = resolve_band(band, 1.0 if alpha is None else alpha)
+        band_has_numbers = resolved == MLS or resolved.sqrt_widths is not None
+        tuned = has_held_out
+        if reference == LEARNED:
+            if not has_held_out:
+                raise InputError("the learned reference needs held-out text; give it as tune_on")
+            tuned = band_has_numbers and alpha is None and not reference_only
         if alpha is not None and (tuned or reference_only):
             raise InputError(
                 "give at most one of alpha and tune_on, and no alpha with reference_only"
             )
-        resolved = resolve_band(band, 1.0 if alpha is None else alpha)
         if reference_only and (every_order or resolved != MLS):
             raise InputError("reference_only projects nothing, so it takes no band or every_order")
         if every_order and reference == "add-lambda":
@@ -64,7 +74,7 @@ class Options:
             raise InputError(
                 f"with reference_only, tune_on fits Kneser-Ney's discounts; {reference!r} has none"
             )
-        if tuned and resolved != MLS and resolved.sqrt_widths is None:
+        if tuned and not band_has_numbers:
             raise InputError(
                 "tune_on chooses the alpha of band='mls' or the numbers of band='sqrt', and "
                 f"finds nothing to choose in {resolved!r}"
@@ -75,6 +85,7 @@ class Options:
             add_lambda,
             None if reference_only else resolved,
             bool(every_order),
+            tuned,
             projector,
             progress,
         )

@@ -15,12 +15,16 @@ from .vocabulary import BOS
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A smoothing method, with the counts that it uses at each order and its discounts there."""
+    """A smoothing method, with the counts that it uses at each order and its discounts there.
+
+    The learned reference is Kneser-Ney with `factors`: for each order, two for each n-gram.
+    """
 
     method: Interpolation
     counted: list[Counted]
     discounts: tuple[Discounts, ...] | None
     width: int
+    factors: list[Floats] | None = None
 
     @classmethod
     def of(cls, counted: list[Counted], method: Interpolation) -> "Reference":
@@ -49,7 +53,8 @@ class Reference:
             history = grams.keys[span] // self.width
             first, row = history[0], history - history[0]
             counts = grams.counts[span].astype(float)
-            own, weight = self.method.shares(counts, row, row[-1] + 1, discounts)
+            factors = None if self.factors is None else self.factors[order - 1][span]
+            own, weight = self.method.shares(counts, row, row[-1] + 1, discounts, factors)
             p[span] = own + weight[row] * lower[suffix[span]]
             backoff[first : first + len(weight)] = weight
 

@@ -3,6 +3,7 @@
 counting -> reference (discount, interpolate) -> projection -> assembly
 
 The middle two alternate, order by order (`recipe`), and `tuning` repeats them on held-out text.
+Before that, `learning` may fit the reference to the same text.
 """
 
 from collections.abc import Callable
@@ -20,8 +21,9 @@ from .._divergences.names import storable
 from .._set.band import Band, band_suffix
 from .._text.progress import ProgressBar
 from .counting import Counted, continuation_counts, count_ngrams
+from .learning import learn
 from .memory import out_of_memory
-from .options import Options
+from .options import LEARNED, Options
 from .projection import Projecting
 from .recipe import Recipe
 from .reference import Reference
@@ -132,14 +134,19 @@ class Training:
 
 
 def train(text: Stream, held_out: Stream | None, words: list[str], options: Options) -> Training:
-    method = Interpolation(options.reference, options.add_lambda, len(words) - 1)
+    is_learned = options.reference == LEARNED
+    method_name = "kneser-ney" if is_learned else options.reference
+    method = Interpolation(method_name, options.add_lambda, len(words) - 1)
     projecting = Projecting(options.projector, words, method.name == "add-lambda", options.progress)
     try:
         counted = count_ngrams(text, options.order, len(words))
         reference = Reference.of(counted, method)
         notes = method.announce()
+        if is_learned and held_out is not None:
+            with ProgressBar(None, "rounds", options.progress) as bar:
+                reference = learn(reference, counted, held_out, bar.update)
         recipe = Recipe(reference, options.band, options.every_order, projecting)
-        if held_out is not None:
+        if options.tuned and held_out is not None:
             with ProgressBar(None, "models tried", options.progress) as bar:
                 recipe = tune(recipe, held_out, bar.update)
         trie = recipe.trie()
@@ -148,7 +155,7 @@ def train(text: Stream, held_out: Stream | None, words: list[str], options: Opti
     unprojected = cache(replace(recipe, band=None).trie)
     return Training(
         trie,
-        _name(recipe, tuned=held_out is not None),
+        _name(recipe, options.tuned),
         notes,
         recipe.band,
         recipe.every_order,
@@ -161,7 +168,9 @@ def train(text: Stream, held_out: Stream | None, words: list[str], options: Opti
 
 def _name(recipe: Recipe, tuned: bool) -> str:
     band, name = recipe.band, recipe.reference.method.name
-    if tuned and recipe.reference.discounts and (band is None or band.sqrt_widths):
+    if recipe.reference.factors:
+        name = LEARNED
+    elif tuned and recipe.reference.discounts and (band is None or band.sqrt_widths):
         name = f"tuned {name}"
     if band is None:
         return name

@@ -8,7 +8,7 @@ import numpy as np
 from .._base.tuning import Number, best_alpha, best_numbers
 from .._base.types import Floats
 from .._conditional.references import Discounts
-from .._set.band import Band
+from .._set.band import MLS, Band
 from .held_out import HeldOut
 from .layer import Layer
 from .recipe import Recipe
@@ -25,7 +25,7 @@ def tune(recipe: Recipe, text: Stream, advance: Callable[[], object]) -> Recipe:
     `advance` hears of each model that is tried.
     """
     trials = _Trials(HeldOut(text, recipe.reference), advance)
-    if recipe.band is not None and recipe.band.sqrt_widths is None:
+    if recipe.band == MLS:
         alpha = best_alpha(lambda alpha: trials.bits(replace(recipe, band=Band.mls(alpha))))
         return replace(recipe, band=Band.mls(alpha))
     values = best_numbers(
@@ -42,17 +42,22 @@ def _numbers(recipe: Recipe) -> list[Number]:
     if recipe.band is not None and recipe.band.sqrt_widths is not None:
         below, above = recipe.band.sqrt_widths
         numbers += [Number(below, *_BELOW), Number(above, *_ABOVE)]
-    for discounts in recipe.reference.discounts or ():
+    for discounts in _free_discounts(recipe):
         for count, discount in enumerate(discounts[:3], 1):
             numbers.append(Number(discount, _LEAST_DISCOUNT, count))
         numbers.append(Number(0.0, *_CONCENTRATION))
     return numbers
 
 
+def _free_discounts(recipe: Recipe) -> tuple[Discounts, ...]:
+    """Learned factors have done all that other discounts could."""
+    return () if recipe.reference.factors else recipe.reference.discounts or ()
+
+
 def _with_values(recipe: Recipe, values: Floats) -> Recipe:
     if recipe.band is not None:
         recipe, values = replace(recipe, band=Band.sqrt(*values[:2])), values[2:]
-    if recipe.reference.discounts is not None:
+    if _free_discounts(recipe):
         discounts = tuple(
             Discounts(one, two, more, concentration * min(one, two, more))
             for one, two, more, concentration in values.reshape(-1, 4).tolist()

@@ -4,7 +4,6 @@ import subprocess
 from collections import Counter
 
 import cvxpy as cp
-import numpy as np
 import pytest
 
 import mls_cvx as mls
@@ -12,27 +11,10 @@ from benchmarks import corpus
 from mls_cvx import NgramModel
 from mls_cvx._conditional import rows
 
+from .bands import EDGES, band_of, in_band
 from .textbook import Textbook, nearest_in_kl, random_text
 
 pytestmark = pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")
-
-EDGES = {
-    "mls": lambda n: (n, n + 1),
-    "sqrt": lambda n: (np.maximum(0, n - 0.85 * np.sqrt(n)), n + 0.45 * np.sqrt(n + 1)),
-    "low floors": lambda n: (np.maximum(0, n - 2), n + 0.1),
-    "no floors": lambda n: (0 * n, n + 3),
-}
-
-
-def band_of(name):
-    if name in ("mls", "sqrt"):
-        return name
-    return mls.Band(lambda n: EDGES[name](n)[0], lambda n: EDGES[name](n)[1])
-
-
-def in_band(p, lower, upper):
-    """Some t has lower t <= p <= upper t."""
-    return ((p / upper).max() * lower <= p * (1 + 1e-9)).all() and abs(p.sum() - 1) < 1e-12
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,174 @@
+"""The learned reference: Kneser-Ney, with each count's kept and lent part scaled by a factor.
+
+A factor's logarithm is linear in the n-gram's features. The weights, two sets an order, are those
+that make held-out text likeliest, under a normal prior around Kneser-Ney's own, which are 0.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.errors import warn
+from .._base.types import Floats
+from .counting import Counted
+from .evidence import FEATURES, Evidence, Features
+from .held_out import HeldOut
+from .memory import require_room_for_learning
+from .reference import Reference
+from .vocabulary import Stream
+
+_PRIOR_DEVIATION = 0.3
+_MOST_LOG_FACTOR = 8.0
+_NEGLIGIBLE_GAIN = 2e-5  # nats a token
+_MOST_ROUNDS = 60
+_ENOUGH_TOKENS = 2000  # with a few hundred, the result is no better than Kneser-Ney
+_CHUNK = 50_000  # tokens or n-grams
+
+
+def learn(
+    reference: Reference, raw: list[Counted], text: Stream, advance: Callable[[], object]
+) -> Reference:
+    """Kneser-Ney's reference with the learned factors. `advance` hears of each round."""
+    evidence, held_out = Evidence(reference.counted, raw), HeldOut(text, reference)
+    if (tokens := len(held_out.weights)) < _ENOUGH_TOKENS:
+        warn(
+            f"the held-out text has {tokens:,} known tokens; with fewer than {_ENOUGH_TOKENS:,}, "
+            "the learned reference may be worse than 'kneser-ney'"
+        )
+    ngrams = sum(len(grams.keys) for grams in raw)
+    require_room_for_learning(sum(map(len, held_out.entries)), ngrams)
+    weights = _best_weights(Likelihood(held_out, evidence), advance)
+    factors = []
+    for order, grams in enumerate(reference.counted, 1):
+        index = np.arange(len(grams.keys))
+        chunks = np.split(index, index[_CHUNK::_CHUNK])
+        parts = [_factors(evidence.features(order, each), weights[order - 1])[0] for each in chunks]
+        factors.append(np.concatenate(parts))
+    return replace(reference, factors=factors)
+
+
+def _factors(features: Features, weights: Floats) -> tuple[Floats, Floats]:
+    """Each n-gram's two factors, and the slopes of their logarithms, which level off smoothly."""
+    level = np.tanh(features @ weights.T.astype(np.float32) / _MOST_LOG_FACTOR, dtype=float)
+    return np.exp(_MOST_LOG_FACTOR * level), 1 - level**2
+
+
+class _Step(NamedTuple):
+    """One order under given weights. The last row and entry stand for any that the model lacks."""
+
+    moving: Floats  # the slope of each entry's two parts, by their linear forms
+    lent: Floats  # by each row
+    total: Floats
+    below: Floats  # each token's probability, before this order and after
+    p: Floats
+
+
+class _Order:
+    """The rows of one order that the held-out text needs."""
+
+    def __init__(self, held_out: HeldOut, evidence: Evidence, order: int) -> None:
+        reference = held_out.reference
+        assert reference.discounts is not None
+        grams, (history, self._entry) = reference.counted[order - 1], held_out.steps[order - 1]
+        discount = reference.discounts[order - 1].of(grams.counts)
+        parts = np.column_stack([grams.counts - discount, discount])
+        self._parts = np.vstack([parts, [0, 1]])  # so the last row lends all that it has
+        features = evidence.features(order, held_out.entries[order - 1])
+        self._features = np.vstack([features, np.zeros(FEATURES, np.float32)])
+        histories, starts = np.unique(grams.keys // reference.width, return_index=True)
+        self._bounds = np.append(starts, [len(parts), len(parts) + 1])
+        self._row = np.where(np.isin(history, histories), np.searchsorted(histories, history), -1)
+
+    def step(self, weights: Floats, below: Floats) -> _Step:
+        factors, slopes = _factors(self._features, weights)
+        parts = self._parts * factors
+        kept, lent = np.add.reduceat(parts, self._bounds[:-1]).T
+        total = kept + lent
+        p = (parts[self._entry, 0] + lent[self._row] * below) / total[self._row]
+        return _Step(parts * slopes, lent, total, below, p)
+
+    def row_slopes(self, step: _Step) -> list[Features]:
+        """Of what each row keeps and lends, by the weights."""
+        from scipy.sparse import csr_array
+
+        entries = np.arange(len(self._parts))
+        moving = step.moving.T.astype(np.float32)
+        return [csr_array((each, entries, self._bounds)) @ self._features for each in moving]
+
+    def token_slopes(
+        self, step: _Step, of_rows: list[Features], tokens: slice, reach: Floats, out: Features
+    ) -> Floats:
+        """Fill `out` with `reach` times the slopes of p; return the reach of the order below."""
+        row, entry, p = self._row[tokens], self._entry[tokens], step.p[tokens]
+        reach = reach / step.total[row]
+        out[:, 0] = _scaled(self._features[entry], reach * step.moving[entry, 0])
+        out[:, 0] -= _scaled(of_rows[0][row], reach * p)
+        out[:, 1] = _scaled(of_rows[1][row], reach * (step.below[tokens] - p))
+        return reach * step.lent[row]
+
+
+def _scaled(rows: Features, factors: Floats) -> Features:
+    return rows * factors.astype(np.float32)[:, None]
+
+
+class Likelihood:
+    """The log likelihood of held-out text, as a function of the weights."""
+
+    def __init__(self, held_out: HeldOut, evidence: Evidence) -> None:
+        orders = range(1, len(held_out.entries) + 1)
+        self._orders = [_Order(held_out, evidence, order) for order in orders]
+        self._uniform = np.full(len(held_out.weights), 1 / (held_out.reference.width - 1))
+        self.times, self.shape = held_out.weights, (len(orders), 2, FEATURES)
+
+    def value(self, weights: Floats) -> float:
+        return float(self.times @ np.log(self._steps(weights)[-1].p))
+
+    def slope_and_curvature(self, weights: Floats) -> tuple[Floats, Floats]:
+        """By the flattened weights. The outer product of the tokens' slopes is the curvature."""
+        steps = self._steps(weights)
+        of_rows = [order.row_slopes(step) for order, step in zip(self._orders, steps, strict=True)]
+        slope, curvature = np.zeros(weights.size), np.zeros((weights.size, weights.size))
+        for start in range(0, len(self.times), _CHUNK):
+            tokens = slice(start, start + _CHUNK)
+            root = np.sqrt(self.times[tokens])
+            slopes = np.empty((len(root), *self.shape), np.float32)
+            reach = root / steps[-1].p[tokens]  # how far a change in this order's p moves log p
+            for i, order in reversed(list(enumerate(self._orders))):
+                reach = order.token_slopes(steps[i], of_rows[i], tokens, reach, slopes[:, i])
+            flat = slopes.reshape(len(root), -1).astype(float)
+            slope += root @ flat
+            curvature += flat.T @ flat
+        return slope, curvature
+
+    def _steps(self, weights: Floats) -> list[_Step]:
+        steps: list[_Step] = []
+        for order, its_weights in zip(self._orders, weights.reshape(self.shape), strict=True):
+            steps.append(order.step(its_weights, steps[-1].p if steps else self._uniform))
+        return steps
+
+
+def _best_weights(likelihood: Likelihood, advance: Callable[[], object]) -> Floats:
+    """Levenberg and Marquardt's method: Newton's steps, damped as far as they overshoot."""
+    precision, negligible = _PRIOR_DEVIATION**-2, _NEGLIGIBLE_GAIN * likelihood.times.sum()
+
+    def posterior(weights: Floats) -> float:
+        return likelihood.value(weights) - precision * float(weights @ weights) / 2
+
+    weights, damping = np.zeros(np.prod(likelihood.shape)), 1e-3 * likelihood.times.sum()
+    best = posterior(weights)
+    for _ in range(_MOST_ROUNDS):
+        slope, curvature = likelihood.slope_and_curvature(weights)
+        slope -= precision * weights
+        advance()
+        while True:
+            step = np.linalg.solve(curvature + (precision + damping) * np.eye(len(slope)), slope)
+            promised = slope @ step / 2
+            if not promised > negligible:
+                return weights.reshape(likelihood.shape)
+            if (trial := posterior(weights + step)) > best + promised / 4:
+                break
+            damping = 4 * damping + precision
+        weights, best, damping = weights + step, trial, damping / 3
+    return weights.reshape(likelihood.shape)

@@ -1,5 +1,7 @@
 """Each set against modified Kneser-Ney, with paired intervals over the test sentences."""
 
+import time
+
 import numpy as np
 
 import mls_cvx as mls
@@ -9,11 +11,14 @@ from . import markdown
 ORDERS = (2, 3, 4, 5)
 GOAL = 0.05  # bits below modified Kneser-Ney, at the highest order
 PLAIN, TUNED = "modified Kneser-Ney", "Kneser-Ney, tuned"
-BEST = "square-root band, every order, tuned"
+TUNED_BAND = "square-root band, every order, tuned"
+LEARNED, LEARNED_BAND = "learned reference", "learned reference, square-root band"
+WITHOUT_THE_SET = {TUNED_BAND: TUNED, LEARNED_BAND: LEARNED}
 
 
 def recipes(validation):
     every_order = {"band": "sqrt", "every_order": True}
+    learned = {"reference": "learned", "tune_on": validation}
     return {
         PLAIN: {"reference_only": True},
         TUNED: {"reference_only": True, "tune_on": validation},
@@ -21,43 +26,57 @@ def recipes(validation):
         "MLS, every order": {"every_order": True},
         "square-root band, top order": {"band": "sqrt"},
         "square-root band, every order": every_order,
-        BEST: every_order | {"tune_on": validation},
+        TUNED_BAND: every_order | {"tune_on": validation},
+        LEARNED: learned | {"reference_only": True},
+        LEARNED_BAND: learned | every_order,
     }
 
 
 def section(train, test, validation):
-    rows, numbers = [], []
+    rows = []
     for order in ORDERS:
-        bits, on_validation = {}, {}
+        bits, on_validation, seconds = {}, {}, {}
         for name, options in recipes(validation).items():
+            start = time.perf_counter()
             model = mls.NgramModel.fit(train, order, **options)
+            seconds[name] = time.perf_counter() - start
             bits[name], tokens = sentence_bits(model, test)
             on_validation[name] = model.bits(validation)
             row = {"order": order, "model": name, "bits": f"{bits[name].sum() / tokens.sum():.4f}"}
             if name != PLAIN:
                 row[f"less {PLAIN}"] = shown(*paired(bits[name] - bits[PLAIN], tokens))
-            if name == BEST:
-                row[f"less {TUNED}"] = shown(*paired(bits[name] - bits[TUNED], tokens))
-                numbers.append("{:.2f} and {:.2f}".format(*model.band.sqrt_widths))
+            if name in WITHOUT_THE_SET:
+                alone = bits[WITHOUT_THE_SET[name]]
+                row["less its reference alone"] = shown(*paired(bits[name] - alone, tokens))
+                row["below, above"] = "{:.2f}, {:.2f}".format(*model.band.sqrt_widths)
             rows.append(row)
-    gain = (bits[PLAIN] - bits[BEST]).sum() / tokens.sum()
+    gain = {name: (bits[PLAIN] - each).sum() / tokens.sum() for name, each in bits.items()}
     return [
         "## The sets against Kneser-Ney",
-        "Each set is applied to modified Kneser-Ney under `kl`: at every order, or at the top "
-        "order alone as in the 2006 paper. [Tuning](../ngrams.md#tuning) uses the validation text. "
-        "Kneser-Ney is also tuned on its own, so the last column is what the set itself adds.",
+        "Each set is applied under `kl`: at every order, or at the top order alone as in the 2006 "
+        "paper. The reference is modified Kneser-Ney, but for the last two rows of each order, "
+        "where it is [learned](../ngrams.md#the-learned-reference) and the band is at every order "
+        "and tuned. Learning and [tuning](../ngrams.md#tuning) use the validation text. Each "
+        "reference is also fitted on its own, so the fifth column is what the set itself adds.",
         "The square-root band's defaults, 0.85 and 0.45, were picked with the State of the Union "
-        "corpus in view, so on that corpus its untuned rows are not a blind test.",
+        "corpus in view, so on that corpus its untuned rows are not a blind test. The learned "
+        "reference was designed on the validation text alone.",
         "Differences have a paired 95% interval over the test sentences. It takes them as "
         "independent, and so is too narrow for a claim about other documents.",
         markdown.table(rows),
-        f"The tuned band's two numbers, from order {ORDERS[0]} up: {'; '.join(numbers)}.",
         f"The goal of {GOAL} bits below {PLAIN} at order {ORDERS[-1]} is "
-        f"{'met' if gain >= GOAL else 'missed'}: the tuned band gains {gain:.4f}. On the "
-        f"validation text itself it gains {on_validation[PLAIN] - on_validation[BEST]:.4f}, and "
-        f"tuned Kneser-Ney {on_validation[PLAIN] - on_validation[TUNED]:.4f}. Tuning gains most "
-        "where that text repeats passages of the training text, which other text may not do.",
+        f"{verdict(gain[TUNED_BAND])} by the band alone, and {verdict(gain[LEARNED_BAND])} with "
+        f"the learned reference, which takes {seconds[LEARNED_BAND] / seconds[PLAIN]:.0f} times as "
+        f"long to fit as Kneser-Ney ({seconds[LEARNED_BAND]:.0f} s). On the validation text itself "
+        f"these gain {on_validation[PLAIN] - on_validation[TUNED_BAND]:.4f} and "
+        f"{on_validation[PLAIN] - on_validation[LEARNED_BAND]:.4f}, and tuned Kneser-Ney "
+        f"{on_validation[PLAIN] - on_validation[TUNED]:.4f}. Fitting gains most where that text "
+        "repeats passages of the training text, which other text may not do.",
     ]
+
+
+def verdict(gain):
+    return "met" if gain >= GOAL else "missed"
 
 
 def sentence_bits(model, text):

@@ -22,6 +22,7 @@ _SPACE = re.compile(rb"\s")
 _GLUED_MARKER = re.compile("</?[sS]>")
 _UNSPLIT = re.compile(r"\S\s|\s\S", re.ASCII)
 _BULK_LETTERS = 2000  # below this, a dict is quicker than a `WordTable`
+_BULK_TOKENS = range(400, 200_000)  # above, a corpus in one list would take too much memory
 _PIECE_BYTES = 1 << 20
 
 
@@ -153,6 +154,8 @@ class _Encoder:
 
     def _of_lists(self, sentences: list[Sequence[str]]) -> tuple[Ints, Ints]:
         lengths = np.fromiter(map(len, sentences), np.int64, len(sentences))
+        if (fields := _as_fields(sentences, int(lengths.sum()))) is not None:
+            return self._of_fields(fields), lengths
         return self.numbers(list(chain.from_iterable(sentences))), lengths
 
     def _of_strings(self, sentences: list[str]) -> tuple[Ints, Ints]:
@@ -216,6 +219,19 @@ def without_markers(sentence: Sequence[str]) -> Sequence[str]:
             f"<s> and </s> may only stand at the ends of a sentence: {' '.join(sentence[:30])!r}"
         )
     return words
+
+
+def _as_fields(sentences: list[Sequence[str]], tokens: int) -> Fields | None:
+    """One field for each token; None if that does not pay, or joining would change the tokens."""
+    if tokens not in _BULK_TOKENS:
+        return None
+    try:
+        text = _encoded(" ".join(map(" ".join, filter(None, sentences))))
+    except TypeError:  # a token is no string
+        return None
+    fields = Fields.split(text, b" ")
+    has_no_spaces = fields.lengths.sum() == len(text) - (tokens - 1)
+    return fields if has_no_spaces and len(fields) == tokens else None
 
 
 def _pieces(text: bytes) -> Iterator[tuple[int, bytes]]:

@@ -223,3 +223,12 @@ def test_strings_in_bulk_are_split_as_single_ones_are():
     assert list(map(from_strings.score, text[:300])) == pytest.approx(
         from_tokens.scores(tokens[:300])
     )
+
+
+@pytest.mark.parametrize("odd", [[], [""], ["New York"], ["", "New York"], [" "], ["a\n", "\0"]])
+def test_tokens_in_bulk_stay_as_they_are(odd):
+    text = [["a", "b"], [], ["c", *odd, "a"]] * 300
+    model = fit(text)
+    expected = Counter(token for sentence in text for token in [*sentence, "</s>"])
+    assert model.counts() == expected
+    assert model.scores(text) == pytest.approx(list(map(model.score, text)))

@@ -9,7 +9,7 @@ from .._model.reduced import ReducedProblem
 from .._set.geometry import repair
 from . import exact, gap
 from .answer import Point
-from .newton import iteration
+from .newton import optimum
 from .newton.program import Program
 
 HOPELESS = 1e-2  # a last step larger than this says nothing of the error
@@ -24,7 +24,7 @@ def refine(reduced: ReducedProblem, start: tuple[Floats, float] | None = None) -
         return exact.minimise(reduced)
     p, t = start or _first_guess(reduced)
     program = Program(reduced, p)
-    found = iteration.minimise(program, t)
+    found = optimum.minimise(program, t)
     if found is None or not found.error < HOPELESS:
         return None
     p, t = repair(reduced.classes, found.z[: len(p)])

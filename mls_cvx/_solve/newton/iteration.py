@@ -1,12 +1,12 @@
 """Newton's steps, from a member of the set to the optimum."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Floats, Ints, Mask
 from ..._divergences.summand import TINY
-from ..answer import TRUSTED
 from . import active_set, interior
 from .program import Program
 from .projection import project
@@ -38,125 +38,141 @@ class Converged:
     undamped: Mask
 
 
-def minimise(program: Program, t: float) -> Converged | None:
-    """The best point that was reached; None if not even one step could be taken."""
-    with np.errstate(all="ignore"):  # whatever is not finite is looked for
-        nothing = np.zeros(len(program.equality))
-        found = _iterate(program, program.start, t, multipliers=nothing, allowance=nothing)
-        if found is None:
-            return None
-        found = replace(found, error=found.error + _blur_of_slopes(program, found))
-        return _allowing_for_rounding(program, found)
-
-
-def _blur_of_slopes(program: Program, found: Converged) -> float:
-    """How far the last bit of their slopes moves the classes that have hardly any curvature."""
-    if not found.undamped.any():
-        return 0.0
-    nothing = np.zeros(len(program.equality))
-    model = program.quadratic(found.tangent, found.t, found.multipliers, nothing)
-    if model is None:
-        return np.inf
-    model = replace(model, undamped=found.undamped)
-    up, down = (_minimise_model(model.jittered(sign)) for sign in (1, -1))
-    if up is None or down is None:
-        return np.inf
-    moves = np.abs(up.z - down.z)[: len(model.p)] / 2
-    return float((moves / (model.p + found.resolution)).max())
-
-
-def _allowing_for_rounding(program: Program, found: Converged) -> Converged:
-    """Add to the error what the last bit of each bound decides.
-
-    A bound can move t, and t moves a rare symbol by 1 / t times as much. So at a corner of the
-    set, the last bit on the tight side can decide much, and on the loose side nothing.
-    """
-    blur, largest = program.rounding(found.tangent)
-    unit = blur * np.sign(found.multipliers) * (blur > 1e-8 * largest * found.t**2) * (largest > 0)
-    if not unit.any() or found.error > TRUSTED:
-        return found
-
-    def loosened(units: int) -> Converged | None:
-        return _iterate(program, found.tangent, found.t, found.multipliers, units * unit)
-
-    blurred = _distance(found, loosened(1))
-    if blurred > TRUSTED / 3 and (loose := loosened(4)):
-        beyond = _distance(loose, loosened(5))
-        if beyond < blurred / 10:
-            found, blurred = loose, beyond
-    return replace(found, error=found.error + blurred)
-
-
-def _distance(found: Converged, other: Converged | None) -> float:
-    if other is None:
-        return 0.0
-    p, other_p = found.z[: len(found.resolution)], other.z[: len(found.resolution)]
-    return float((np.abs(p - other_p) / (p + found.resolution)).max())
-
-
-def _iterate(
+def iterate(
     program: Program, z: Floats, t: float, multipliers: Floats, allowance: Floats
 ) -> Converged | None:
-    """`allowance` is added to the rows' bounds."""
-    count, z = len(program.classes), z.copy()
-    steep = _steep_classes(program, z, t)
-    z[:count] = np.where(steep & (z[:count] <= 0), LIGHT * t / program.classes.sizes, z[:count])
-    extras = SteepExtras(program, z)
-    guard = np.append(steep, np.isin(np.arange(count, len(z)), extras.columns))
-    times_at_zero = np.zeros(count, dtype=int)
-    undamped = np.zeros(count, dtype=bool)
+    """The best point on the way from z. `allowance` is added to the rows' bounds."""
+    walk = _Walk(program, z, t, multipliers, allowance)
     best, since_best = None, 0
     for iteration in range(_MOST_STEPS):
-        model = program.quadratic(z, t, multipliers, allowance)
-        if model is None:
+        proposal = walk.propose()
+        if proposal is None:
             break
-        model = replace(model, undamped=undamped)
-        step = _minimise_model(model)
-        if step is None:
-            break
-        held_back = model.held_back(step) & ~undamped
-        step = replace(step, multipliers=step.multipliers[: len(multipliers)])
-        multipliers = step.multipliers
-        if iteration == 0 and program.has_curved_rows and not model.multipliers.any():
+        if iteration == 0 and program.has_curved_rows and not proposal.model.multipliers.any():
             continue  # the model lacked their curvature, which comes with their multipliers
-
-        p, target = model.p, step.z[:count]
-        target[target < 1e-10 * (p + model.resolution)] = 0
-        # A class that is sent to 0 time after time, though already light, belongs there.
-        vanishes = steep & (target == 0) & (program.classes.sizes * p < LIGHT * t)
-        times_at_zero = np.where(vanishes, times_at_zero + 1, 0)
-        changes = np.abs(target - p) / (np.maximum(p, target) + model.resolution)
-        error = max(float(changes[times_at_zero < 3].max()), step.doubt)
-        if error < _NEAR and held_back.any():
-            undamped, best = undamped | held_back, None
+        change = walk.change_of_p(proposal)
+        if change.error < _NEAR and proposal.held_back.any():
+            walk.undamp(proposal.held_back)
+            best = None
             continue
-        slope = _slope(program, z, step, step.z - z)
-        reached, multipliers, light = extras.settled(step.z, t, multipliers)
-        if len(z) > count:  # p may rest while the extra variables do not
-            size = max(abs(program.value_and_rows(z)[0]), program.reduced.objective_unit)
-            unrest = program.unrest(np.where(light, reached, z), reached, multipliers)
-            moved = float(np.abs(reached - step.z).max()) / extras.unit(step.z, t)
-            error = max(error, abs(slope) / size, unrest, moved)
-
-        since_best = 0 if best is None or error < 0.9 * best.error else since_best + 1
-        if best is None or error < best.error:
-            tangent = _guarded(reached, z, steep)
-            tangent = _settle_light_classes(program, tangent, t, step, vanishes, rising=vanishes)
-            pinning = _pinning_rows(model, multipliers, vanishes)
-            best = Converged(
-                reached, step.t, multipliers, error, model.resolution, tangent, pinning, undamped
-            )
-        if error <= _CONVERGED or since_best >= (2 if best.error < 1e-6 else 15):
+        end = walk.end_of(proposal.step, change)
+        since_best = 0 if best is None or end.error < 0.9 * best.error else since_best + 1
+        if best is None or end.error < best.error:
+            best = walk.converged(proposal, change, end)
+        if end.error <= _CONVERGED or since_best >= (2 if best.error < 1e-6 else 15):
             break
-        length = _search(program, z, step, guard, slope, trusted=error < 1e-4)
-        z, t = _guarded(z + length * (step.z - z), z, guard), t + length * (step.t - t)
-        z = np.where(light & (z < LIGHT * extras.unit(z, t)), reached, z)
-        far = (program.classes.lower == 0) & (changes > 0.25)
-        z = _settle_light_classes(program, z, t, step, far, rising=target > p)
+        walk.advance(proposal.step, change, end)
     return best
 
 
-def _minimise_model(model: Quadratic) -> Step | None:
+class _Proposal(NamedTuple):
+    """The step to a model's minimum, and the classes that only the damping holds back."""
+
+    model: Quadratic
+    step: Step
+    held_back: Mask
+
+
+class _Change(NamedTuple):
+    """What a step does to each class of p."""
+
+    relative: Floats
+    rises: Mask
+    vanishes: Mask
+    error: float
+
+
+class _End(NamedTuple):
+    """Where a whole step ends, once the `light` extra variables have settled."""
+
+    z: Floats
+    light: Mask
+    slope: float  # of the Lagrangian, at the step's start
+    error: float
+
+
+class _Walk:
+    """The present point, and what the steps so far have shown about the classes."""
+
+    def __init__(
+        self, program: Program, z: Floats, t: float, multipliers: Floats, allowance: Floats
+    ) -> None:
+        classes, count, z = program.classes, len(program.classes), z.copy()
+        steep = np.zeros(count, dtype=bool)
+        steep[program.steep_at_zero(z, np.flatnonzero(classes.lower == 0))] = True
+        z[:count] = np.where(steep & (z[:count] <= 0), LIGHT * t / classes.sizes, z[:count])
+        self._program, self._allowance, self._steep = program, allowance, steep
+        self._z, self._t, self._multipliers = z, t, multipliers
+        self._extras = SteepExtras(program, z)
+        self._guard = np.append(steep, np.isin(np.arange(count, len(z)), self._extras.columns))
+        self._times_at_zero = np.zeros(count, dtype=int)
+        self._undamped = np.zeros(count, dtype=bool)
+
+    def propose(self) -> _Proposal | None:
+        model = self._program.quadratic(self._z, self._t, self._multipliers, self._allowance)
+        if model is None:
+            return None
+        model = replace(model, undamped=self._undamped)
+        step = minimise_model(model)
+        if step is None:
+            return None
+        held_back = model.held_back(step) & ~self._undamped
+        self._multipliers = step.multipliers[: len(self._multipliers)]
+        return _Proposal(model, replace(step, multipliers=self._multipliers), held_back)
+
+    def undamp(self, classes: Mask) -> None:
+        self._undamped = self._undamped | classes
+
+    def change_of_p(self, proposal: _Proposal) -> _Change:
+        """Also rounds to 0, in the step itself, whatever it sends next to 0."""
+        model, step, _ = proposal
+        p, target = model.p, step.z[: len(model.p)]
+        target[target < 1e-10 * (p + model.resolution)] = 0
+        # A class that is sent to 0 time after time, though already light, belongs there.
+        is_light = self._program.classes.sizes * p < LIGHT * self._t
+        vanishes = self._steep & (target == 0) & is_light
+        self._times_at_zero = np.where(vanishes, self._times_at_zero + 1, 0)
+        relative = np.abs(target - p) / (np.maximum(p, target) + model.resolution)
+        error = max(float(relative[self._times_at_zero < 3].max()), step.doubt)
+        return _Change(relative, target > p, vanishes, error)
+
+    def end_of(self, step: Step, change: _Change) -> _End:
+        program, z, error = self._program, self._z, change.error
+        slope = _slope(program, z, step, step.z - z)
+        reached, self._multipliers, light = self._extras.settled(step.z, self._t, step.multipliers)
+        if len(z) > len(program.classes):  # p may rest while the extra variables do not
+            size = max(abs(program.value_and_rows(z)[0]), program.reduced.objective_unit)
+            unrest = program.unrest(np.where(light, reached, z), reached, self._multipliers)
+            moved = float(np.abs(reached - step.z).max()) / self._extras.unit(step.z, self._t)
+            error = max(error, abs(slope) / size, unrest, moved)
+        return _End(reached, light, slope, error)
+
+    def converged(self, proposal: _Proposal, change: _Change, end: _End) -> Converged:
+        (model, step, _), vanishes = proposal, change.vanishes
+        tangent = _guarded(end.z, self._z, self._steep)
+        return Converged(
+            z=end.z,
+            t=step.t,
+            multipliers=self._multipliers,
+            error=end.error,
+            resolution=model.resolution,
+            tangent=_settle_light_classes(
+                self._program, tangent, self._t, step, vanishes, vanishes
+            ),
+            pinning=_pinning_rows(model, self._multipliers, vanishes),
+            undamped=self._undamped,
+        )
+
+    def advance(self, step: Step, change: _Change, end: _End) -> None:
+        program, z, t = self._program, self._z, self._t
+        length = _search(program, z, step, self._guard, end.slope, trusted=end.error < 1e-4)
+        z, t = _guarded(z + length * (step.z - z), z, self._guard), t + length * (step.t - t)
+        z = np.where(end.light & (z < LIGHT * self._extras.unit(z, t)), end.z, z)
+        far = (program.classes.lower == 0) & (change.relative > 0.25)
+        self._z, self._t = _settle_light_classes(program, z, t, step, far, change.rises), t
+
+
+def minimise_model(model: Quadratic) -> Step | None:
     if len(model.z) > len(model.classes):
         return interior.minimise(model)
     if step := active_set.minimise(model):
@@ -166,17 +182,6 @@ def _minimise_model(model: Quadratic) -> Step | None:
     if not model.equality.any() and (model.rows @ (p - model.p) <= model.room).all():
         return Step(p, t, np.zeros(len(model.room)), level)
     return interior.minimise(model)
-
-
-def _steep_classes(program: Program, z: Floats, t: float) -> Mask:
-    """The classes that may reach 0, but have no finite slope there."""
-    count, may_vanish = len(program.classes), program.classes.lower == 0
-    if not may_vanish.any():
-        return may_vanish
-    at_zero = z.copy()
-    at_zero[:count][may_vanish] = 0
-    gradient = program.gradient(at_zero, np.ones(len(program.equality)))[:count]
-    return may_vanish & ~(np.abs(gradient) < 1e100)
 
 
 def _pinning_rows(model: Quadratic, multipliers: Floats, vanishes: Mask) -> Ints:

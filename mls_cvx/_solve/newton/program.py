@@ -128,6 +128,15 @@ class Program:
             largest = np.append(largest, (rows[:, :count] / sizes).max(axis=1).toarray())
         return blur * np.finfo(float).eps / 2, largest
 
+    def steep_at_zero(self, z: Floats, columns: Ints) -> Ints:
+        """Those of these places in z that have no finite slope when they are all 0."""
+        if not len(columns):
+            return columns
+        at_zero = z.copy()
+        at_zero[columns] = 0
+        slopes = self.gradient(at_zero, np.ones(len(self.equality)))
+        return columns[~(np.abs(slopes[columns]) < 1e100)]
+
     def lone_arguments(self) -> Ints:
         """The extra variables that are all of an argument which must not be negative."""
         found = [np.zeros(0, dtype=np.int64)]

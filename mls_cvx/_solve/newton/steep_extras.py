@@ -20,14 +20,8 @@ class SteepExtras:
 
     def __init__(self, program: Program, z: Floats) -> None:
         self._program = program
-        columns = program.lone_arguments()
-        if len(columns):
-            at_zero = z.copy()
-            at_zero[columns] = 0
-            slopes = program.gradient(at_zero, np.ones(len(program.equality)))
-            columns = columns[~(np.abs(slopes[columns]) < 1e100)]
-        self.columns = columns
-        self._rows, self._column_of_row, self._factors = program.sign_rows(columns)
+        self.columns = program.steep_at_zero(z, program.lone_arguments())
+        self._rows, self._column_of_row, self._factors = program.sign_rows(self.columns)
 
     def unit(self, z: Floats, t: float) -> float:
         """What one count is to p, this is to these variables."""

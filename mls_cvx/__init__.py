@@ -17,10 +17,12 @@ from ._divergences.base import Divergence, FDivergence, Separable
 from ._ngram.model import Evaluation, NgramModel
 from ._pmf.estimate import Estimate
 from ._pmf.problem import Problem, estimate
-from ._sample.counts import UNSEEN, count, from_spectrum
+from ._sample.counts import UNSEEN
 from ._sample.distribution import Distribution
 from ._sample.margins import Margin
+from ._sample.observations import count
 from ._sample.quantities import Expectation, Probability
+from ._sample.spectrum import from_spectrum
 from ._set.band import Band
 from ._set.region import MaximumLikelihoodSet
 from ._text.table import Table

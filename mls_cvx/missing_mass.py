@@ -12,7 +12,7 @@ from math import log, sqrt
 from ._base.arguments import real_number, whole_number
 from ._base.errors import InputError
 from ._base.types import CountsLike, Floats
-from ._sample.counts import as_counts
+from ._sample.intake import as_counts
 
 __all__ = ["Interval", "bias_bound", "bias_corrected", "estimate", "interval", "upper_bound"]
 

@@ -16,9 +16,10 @@ from .._divergences.base import Divergence
 from .._divergences.names import resolve_divergence
 from .._pmf.priors import PRIORS, run_estimator
 from .._pmf.problem import estimate
-from .._sample.counts import Counts, as_counts
+from .._sample.counts import Counts
 from .._sample.distribution import Distribution, entries_of, probabilities_on
 from .._sample.held_out import as_test_counts
+from .._sample.intake import as_counts
 from .._set.band import MLS, Band, BandLike, band_suffix, is_mls, resolve_band
 from .._set.region import MaximumLikelihoodSet
 from .._solve.conic import Solver, installed, resolve_solver

@@ -8,7 +8,8 @@ import numpy as np
 from .._base.arguments import whole_number
 from .._base.errors import InputError
 from .._base.types import UnseenCount
-from .._sample.counts import Counts, as_counts
+from .._sample.counts import Counts
+from .._sample.intake import as_counts
 
 
 def pooled(train: Counts, test: Counts) -> Counts:

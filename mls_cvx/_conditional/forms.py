@@ -8,8 +8,9 @@ import numpy as np
 from .._base.arguments import as_floats, check_distinct, is_labelled
 from .._base.errors import InputError, warn
 from .._base.types import Floats, Ints, TableLike
-from .._sample.counts import check_counts, count
+from .._sample.intake import check_counts
 from .._sample.labelled import labelled_numbers
+from .._sample.observations import count
 from .cells import Cells
 from .long_form import long_form
 from .misreadings import check_margins

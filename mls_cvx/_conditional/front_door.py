@@ -7,7 +7,7 @@ import numpy as np
 from .._base.types import Floats, Ints, PriorLike, TableLike, UnseenCount
 from .._divergences.base import DivergenceLike
 from .._divergences.names import Entropy
-from .._sample.counts import as_counts, check_counts
+from .._sample.intake import as_counts, check_counts
 from .._set.band import Band, BandLike, resolve_band
 from .._set.classes import Classes
 from .._solve.conic import SolverLike

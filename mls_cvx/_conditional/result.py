@@ -14,9 +14,9 @@ from .._divergences.base import Divergence
 from .._divergences.names import resolve_divergence, storable
 from .._pmf.estimate import Estimate
 from .._pmf.problem import estimate
-from .._sample.counts import check_counts
 from .._sample.distribution import ROWS_SHOWN, Distribution
 from .._sample.held_out import warn_if_mismatched
+from .._sample.intake import check_counts
 from .._set.band import Band, band_suffix
 from .._text.table import Table
 from .cells import Cells

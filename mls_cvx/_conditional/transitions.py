@@ -8,7 +8,7 @@ from typing import Any
 from .._base.arguments import check_distinct
 from .._base.errors import InputError, some, warn
 from .._base.types import Symbol
-from .._sample.counts import count
+from .._sample.observations import count
 
 _MOST_ZEROS = 1_000_000
 

@@ -14,8 +14,8 @@ from .._model.formulations import resolve_formulation
 from .._model.own_terms import Penalty
 from .._model.reduced import Constraint, ReducedProblem, reduce_problem
 from .._model.statement import Statement
-from .._sample.counts import as_counts
 from .._sample.distribution import describe, entries_of
+from .._sample.intake import as_counts
 from .._sample.parameters import is_cvxpy
 from .._sample.quantities import SideConstraint
 from .._set.band import Band, BandLike, band_suffix, resolve_band

@@ -1,7 +1,6 @@
 """Validated counts, and per-symbol values lined up with them."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, ItemsView, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -11,13 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arguments import as_floats, check_distinct, is_labelled, is_whole
-from .._base.errors import InputError, LimitError, some, warn
+from .._base.arguments import is_labelled
+from .._base.errors import InputError, some
 from .._base.stored import State, public
-from .._base.types import CountsLike, Floats, Ints, Mask, PerSymbol, Symbol, UnseenCount
-from .frames import counts_in, refuse_totals, warn_of_totals
+from .._base.types import Floats, Ints, Mask, PerSymbol
 from .labelled import (
-    MAX_MADE_SYMBOLS,
     Axis,
     cells_of,
     is_frame,
@@ -26,7 +23,6 @@ from .labelled import (
     labelled_table,
 )
 
-MAX_COUNT = 10**15  # n + 1 stays exact in a double
 Item = TypeVar("Item", bound=np.generic)
 
 
@@ -232,156 +228,3 @@ class Counts:
 
 def _are_tuples(symbols: Iterable[Hashable], length: int) -> bool:
     return all(isinstance(symbol, tuple) and len(symbol) == length for symbol in symbols)
-
-
-def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) -> Counter[Symbol]:
-    """Count raw observations. `symbols` come first, and stay even if they never occur.
-
-    >>> dict(count("RRBGRB", symbols="RBGY"))
-    {'R': 3, 'B': 2, 'G': 1, 'Y': 0}
-    """
-    if isinstance(observations, Mapping | ItemsView):
-        raise InputError("count() takes observations; a mapping of counts is ready to use as it is")
-    if getattr(observations, "ndim", 1) != 1:
-        raise InputError("observations must be one-dimensional; choose a column, or flatten them")
-    if np.ma.is_masked(observations):
-        raise InputError("the observations have masked values; drop them with .compressed()")
-    if hasattr(observations, "tolist"):
-        observations = observations.tolist()
-    try:
-        counts = Counter(dict.fromkeys(symbols, 0))
-        counts.update(iter(observations))
-    except TypeError as error:
-        raise InputError(f"count() takes flat iterables of symbols: {error}") from None
-    if any(map(_is_missing, counts)):
-        raise InputError("the observations include NaN; drop missing values or give them a name")
-    return counts
-
-
-def from_spectrum(spectrum: Mapping[Symbol, float] | Iterable[Iterable[float]]) -> Ints:
-    """Counts from counts of counts: one item for each symbol, in the order of the rows.
-
-    `spectrum` gives the number of symbols that have each count: a mapping, a Series, pairs, or
-    a table of two columns. A row for count 0 adds unseen symbols; `unseen=` adds any number.
-
-    >>> from_spectrum({1: 3, 2: 1, 5: 1})
-    array([1, 1, 1, 2, 5])
-    """
-    counts, sizes = _spectrum_rows(spectrum).T
-    for numbers, what in ((counts, "counts"), (sizes, "numbers of symbols")):
-        wrong = ~np.isfinite(numbers) | (numbers < 0) | (numbers != np.floor(numbers))
-        if wrong.any():
-            first = numbers[wrong.argmax()]
-            raise InputError(f"a spectrum's {what} must be whole numbers from 0 up, not {first:g}")
-    check_counts(counts, lambda row: f"row {row + 1}", "a spectrum's counts")
-    check_distinct(counts.astype(np.int64).tolist(), "the spectrum's counts")
-    if not sizes.any():
-        raise InputError("the spectrum has no symbols")
-    if sizes.sum() > MAX_MADE_SYMBOLS:
-        message = f"the spectrum has {sizes.sum():,.0f} symbols; the limit is {MAX_MADE_SYMBOLS:,}"
-        if sizes[counts > 0].sum() <= MAX_MADE_SYMBOLS:
-            message += f". Leave out count 0, and pass unseen={sizes[counts == 0].sum():.0f}"
-        raise LimitError(message)
-    return np.repeat(counts.astype(np.int64), sizes.astype(np.int64))
-
-
-def _spectrum_rows(spectrum: Any) -> Floats:
-    wanted = (
-        "a spectrum maps each count to its number of symbols, as in {1: 120, 2: 40}, or lists such "
-        "pairs of numbers; for a plain list that starts at count 1, pass enumerate(numbers, 1)"
-    )
-    if is_labelled(spectrum):
-        spectrum = spectrum.items()
-    elif isinstance(spectrum, tuple) and [type(each) for each in spectrum] == [np.ndarray] * 2:
-        spectrum = zip(*spectrum, strict=True)  # the columns, as numpy.unique gives them
-    try:
-        rows = as_floats(spectrum if hasattr(spectrum, "__array__") else list(spectrum), "pairs")
-    except (ValueError, TypeError):
-        raise InputError(wanted) from None
-    if rows.size and rows.shape[1:] != (2,):
-        raise InputError(wanted)
-    if is_frame(spectrum) and len(rows) > 2 and (rows[:3, 1] == (1, 2, 3)).all() and rows[0, 0] > 3:
-        warn(f"{spectrum.columns[0]!r} is read as the counts; swap the columns if it is not")
-    return rows.reshape(-1, 2)
-
-
-def _is_missing(symbol: Any) -> bool:
-    try:
-        return bool(symbol != symbol)
-    except TypeError:  # pandas.NA
-        return True
-
-
-def as_counts(
-    data: CountsLike | Counts,
-    unseen: UnseenCount = 0,
-    what: str = "counts",
-    *,
-    fractional: bool = False,
-    whole_for: str = "",
-) -> Counts:
-    """Checked counts with this many nameless symbols; `Counts` are taken as checked.
-
-    `whole_for` names a method that needs whole counts, so that no error advises `fractional`.
-    """
-    counts = data if isinstance(data, Counts) else _read(data, what, fractional or bool(whole_for))
-    if whole_for:
-        counts.require_whole(whole_for)
-        counts = replace(counts, fractional=fractional)
-    if isinstance(unseen, str) and unseen.lower() == "singletons":
-        counts.require_whole("unseen='singletons'", "give a number")
-        return replace(counts, unseen=int((counts.named == 1).sum()), by_singletons=True)
-    if not is_whole(unseen) or not 0 <= int(unseen) <= MAX_COUNT:
-        raise InputError(
-            f"unseen must be a whole number from 0 to 1e15 or 'singletons', not {unseen!r}"
-        )
-    if unseen == counts.unseen:
-        return counts
-    return replace(counts, unseen=int(unseen), by_singletons=False)
-
-
-def _read(data: Any, what: str, fractional: bool) -> Counts:
-    if is_frame(data):
-        data = counts_in(data)
-    if isinstance(data, Mapping) and UNSEEN in data:
-        raise InputError(f"{what} cannot name UNSEEN; unseen= gives the number of nameless symbols")
-    symbols: Sequence[Hashable]
-    axes: tuple[Axis, ...] = ()
-    if is_table(data):
-        axes, values = labelled_table(data, what)
-        if is_frame(data):
-            refuse_totals(axes, values)
-        symbols = cells_of(axes)
-    else:
-        labels, values = labelled_numbers(data, what)
-        symbols = range(len(values)) if labels is None else labels
-        if labels is not None and not isinstance(data, Mapping):
-            axes = (Axis(labels, tuple(getattr(data.keys(), "names", [None]))),)
-    if not len(values):
-        raise InputError(f"{what} are empty; give at least one symbol (its count may be 0)")
-    check_counts(values, symbols.__getitem__, what, fractional=fractional)
-    if len(axes) == 1 and hasattr(data, "iloc"):
-        warn_of_totals(data, values)
-    return Counts(symbols, values, axes=axes, fractional=bool(fractional))
-
-
-def check_counts(
-    values: Floats,
-    label: Callable[[int], object],
-    what: str = "counts",
-    *,
-    fractional: bool = False,
-) -> None:
-    faults = [
-        (~np.isfinite(values), "must be finite, not NaN or infinite"),
-        (values < 0, "cannot be negative"),
-    ]
-    if not fractional:
-        cause = "must be whole numbers (integers) unless you pass fractional=True"
-        faults.append((values != np.floor(values), cause))
-    for wrong, cause in faults:
-        if wrong.any():
-            first = int(wrong.argmax())
-            raise InputError(f"{what} {cause}: {label(first)!r} has {values[first]}")
-    if values.max(initial=0) > MAX_COUNT:
-        raise LimitError(f"{what} above 1e15 are not exact in floating point; use the frequencies")

@@ -9,7 +9,8 @@ import numpy as np
 from .._base.arguments import is_labelled
 from .._base.errors import InputError, some, warn
 from .._base.types import CountsLike, Ints
-from .counts import UNSEEN, Counts, as_counts
+from .counts import UNSEEN, Counts
+from .intake import as_counts
 from .labelled import in_one_line, is_frame
 
 

@@ -9,8 +9,9 @@ from .._base.errors import InputError, LimitError
 from .._base.lazy import cp
 from .._base.stored import State, opened, public, stamped
 from .._base.types import CountsLike, Event, Floats, PerSymbol, Symbol, UnseenCount
-from .._sample.counts import UNSEEN, Counts, as_counts
+from .._sample.counts import UNSEEN, Counts
 from .._sample.distribution import Distribution, describe, entry_table
+from .._sample.intake import as_counts
 from .._sample.quantities import Quantity, as_quantity, feature_values
 from . import geometry
 from .band import Band, BandLike, band_suffix, is_mls, resolve_band

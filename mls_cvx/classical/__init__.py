@@ -11,8 +11,8 @@ from typing import Literal
 
 from .._base.errors import warn
 from .._base.types import CountsLike, UnseenCount
-from .._sample.counts import as_counts
 from .._sample.distribution import Distribution
+from .._sample.intake import as_counts
 from . import _additive, _good_turing
 
 __all__ = [

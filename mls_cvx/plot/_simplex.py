@@ -14,8 +14,9 @@ from .._divergences.names import resolve_divergence, values_at
 from .._pmf.estimate import Estimate
 from .._pmf.priors import resolve_prior
 from .._pmf.problem import estimate
-from .._sample.counts import Counts, as_counts
+from .._sample.counts import Counts
 from .._sample.distribution import Distribution, entries_of
+from .._sample.intake import as_counts
 from .._set import geometry
 from .._set.band import MLS, Band, BandLike, is_mls, resolve_band
 from .._set.classes import Classes

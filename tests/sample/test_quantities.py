@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import mls_cvx as mls
-from mls_cvx._sample.counts import as_counts
+from mls_cvx._sample.intake import as_counts
 from mls_cvx._sample.quantities import feature_values
 
 from ..definitions import random_case, solve_plainly

@@ -1,0 +1,41 @@
+"""Counts from raw observations."""
+
+from collections import Counter
+from collections.abc import Hashable, ItemsView, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.types import Symbol
+
+
+def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) -> Counter[Symbol]:
+    """Count raw observations. `symbols` come first, and stay even if they never occur.
+
+    >>> dict(count("RRBGRB", symbols="RBGY"))
+    {'R': 3, 'B': 2, 'G': 1, 'Y': 0}
+    """
+    if isinstance(observations, Mapping | ItemsView):
+        raise InputError("count() takes observations; a mapping of counts is ready to use as it is")
+    if getattr(observations, "ndim", 1) != 1:
+        raise InputError("observations must be one-dimensional; choose a column, or flatten them")
+    if np.ma.is_masked(observations):
+        raise InputError("the observations have masked values; drop them with .compressed()")
+    if hasattr(observations, "tolist"):
+        observations = observations.tolist()
+    try:
+        counts = Counter(dict.fromkeys(symbols, 0))
+        counts.update(iter(observations))
+    except TypeError as error:
+        raise InputError(f"count() takes flat iterables of symbols: {error}") from None
+    if any(map(_is_missing, counts)):
+        raise InputError("the observations include NaN; drop missing values or give them a name")
+    return counts
+
+
+def _is_missing(symbol: Any) -> bool:
+    try:
+        return bool(symbol != symbol)
+    except TypeError:  # pandas.NA
+        return True

@@ -110,14 +110,19 @@ def one_estimate(counts, prior):
     def ours():
         return mls.estimate(counts, prior).pmf
 
+    def exact():
+        return mls.estimate(counts, prior, solver="exact").pmf
+
     def by_hand():
         p, objective, band = plain_model(counts, prior)
         return solved(cp.Problem(objective, band), p)
 
     best = optimality.minimise(KL_SLOPES, counts, prior, np.ones(len(counts)))
-    seconds = np.min([(timed(ours)[1], timed(by_hand)[1]) for _ in range(50)], axis=0)
+    turns = [[timed(way)[1] for way in (ours, exact, by_hand)] for _ in range(50)]
+    auto_seconds, exact_seconds, plain_seconds = np.min(turns, axis=0)
     return [
-        ratio("ten symbols: time, `estimate` / plain cvxpy", *seconds, most=1),
+        ratio("ten symbols: time, `estimate` / plain cvxpy", auto_seconds, plain_seconds, most=1),
+        ratio('ten symbols: time, `solver="exact"` / plain cvxpy', exact_seconds, plain_seconds),
         result("ten symbols: error, `estimate`", best.error(ours())),
         result("ten symbols: error, plain cvxpy", best.error(by_hand())),
     ]

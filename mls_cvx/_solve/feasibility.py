@@ -1,6 +1,7 @@
 """Why a constrained problem has no answer, found out once a solver has failed."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from .._model.scaled_band import ScaledBand
 from .._model.sides import infeasible
 from .._model.statement import Statement
 from .conic import Conic
+
+_MOST_ROUNDS_OF_TANGENTS = 12
+_MARGIN = 1e-7  # of a tangent's size, so that a constraint that just holds is never refused
 
 
 def check_feasible(reduced: ReducedProblem) -> None:
@@ -40,7 +44,9 @@ def _check_own_terms(reduced: ReducedProblem, statement: Statement) -> None:
     p, nothing = statement.model.p, np.zeros(len(reduced.classes))
     cost, constraints = (cp.Constant(0), []) if reduced.own is None else reduced.own.in_terms_of(p)
     constraints = [_scaled(each, statement) for each in constraints]
-    if constraints and _least(statement, nothing, constraints) == np.inf:
+    if constraints and (
+        _least(statement, nothing, constraints) == np.inf or _is_cut_off(statement, constraints)
+    ):
         raise InfeasibleError(
             "the cvxpy constraints cannot hold in the set; MaximumLikelihoodSet.bounds() gives "
             "the range that it allows, and a wider band, such as alpha < 1, allows more"
@@ -56,6 +62,42 @@ def _check_own_terms(reduced: ReducedProblem, statement: Statement) -> None:
         )
 
 
+def _is_cut_off(statement: Statement, constraints: "list[cp.Constraint]") -> bool:
+    """Whether the constraints' tangents leave no member of the set (Kelley's cutting planes).
+
+    Inside a cone, the square of a rare symbol's probability drowns in the solver's tolerances,
+    however the constraint is scaled. Its tangent does not.
+    """
+    variable, nothing = statement.model.p.variables()[0], np.zeros(len(statement.reduced.classes))
+    on_p = [each for each in constraints if _is_on(variable, each)]
+    cuts = [each for each in on_p if each.expr.is_affine()]
+    curved = [cp.max(each.expr) for each in on_p if not each.expr.is_affine()]
+    variable.value = np.ones(variable.size)
+    for _ in range(_MOST_ROUNDS_OF_TANGENTS if curved else 0):
+        new_cuts = [cut for each in curved if (cut := _cut(each, variable)) is not None]
+        cuts += new_cuts
+        least = _least(statement, nothing, cuts) if new_cuts else np.nan
+        if not np.isfinite(least):
+            return least == np.inf
+    return False
+
+
+def _cut(excess: "cp.Expression", variable: "cp.Variable") -> "cp.Constraint | None":
+    """A linear constraint that follows from `excess <= 0`, and rules out the variable's value."""
+    with np.errstate(all="ignore"):
+        value, slope = float(cast(float, excess.value)), gradient_by(excess, variable)
+    size = np.abs(slope).sum()
+    if not (0 < size < np.inf and _MARGIN * size < value < np.inf):
+        return None
+    return value / size + (slope / size) @ (variable - variable.value) <= _MARGIN
+
+
+def _is_on(variable: "cp.Variable", constraint: "cp.Constraint") -> bool:
+    """Whether it is a plain inequality or equality, in this variable alone."""
+    is_plain = type(constraint).__name__ in ("Inequality", "Equality")
+    return is_plain and [each.id for each in constraint.variables()] == [variable.id]
+
+
 def _least(statement: Statement, mass: Floats, more: "list[cp.Constraint] | None" = None) -> float:
     """The least mean over the statement's constraints and `more`; NaN if the solver fails."""
     model = statement.model
@@ -69,10 +111,8 @@ def _least(statement: Statement, mass: Floats, more: "list[cp.Constraint] | None
 
 def _scaled(constraint: "cp.Constraint", statement: Statement) -> "cp.Constraint":
     """A constraint on rare symbols would vanish within the tolerances unless scaled up."""
-    kind, variable = type(constraint).__name__, statement.model.p.variables()[0]
-    if kind not in ("Inequality", "Equality") or [v.id for v in constraint.variables()] != [
-        variable.id
-    ]:
+    variable = statement.model.p.variables()[0]
+    if not _is_on(variable, constraint):
         return constraint
     variable.value = np.ones(variable.size)
     if constraint.size == 1:
@@ -80,4 +120,4 @@ def _scaled(constraint: "cp.Constraint", statement: Statement) -> "cp.Constraint
     else:  # a gradient for each item would be slow; the size of its two sides will do
         size = sum(np.abs(side.value) for side in constraint.args)
     excess = cp.multiply(1 / np.where(size > 0, size, 1), constraint.expr)
-    return excess <= 0 if kind == "Inequality" else excess == 0
+    return excess <= 0 if type(constraint).__name__ == "Inequality" else excess == 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -46,6 +47,7 @@ def solve(
         exact.require_exact_method(reduced)
     doubtful: list[Answer] = []
     failures: dict[str, str] = {}
+    require_feasible = cache(partial(check_feasible, reduced))
     for attempts, route in enumerate(_routes(reduced, solver), 1):
         name = _own_name(reduced) if route.solver is None else route.solver.name
         try:
@@ -58,8 +60,7 @@ def solve(
         except SolverError as error:
             if solver == "auto" and isinstance(error, StoppedFarError):
                 return Answer(error.optimum, _own_name(reduced), attempts=attempts + 1)
-            if not (failures or doubtful):
-                check_feasible(reduced)  # before spending other routes on an empty set
+            require_feasible()  # before spending other routes on an empty set
             failures.setdefault(name, str(error))
             continue
         if answer.point.error > TRUSTED:
@@ -70,6 +71,7 @@ def solve(
     if not doubtful:
         causes = "; ".join(f"{name}: {cause}" for name, cause in failures.items())
         raise SolverError(f"no answer ({causes}){_advice(reduced, solver)}")
+    require_feasible()  # an unrefined answer may meet a constraint only within tolerances
     answer = _best(doubtful)
     doubt = answer.point.error
     size = f"estimated relative error {doubt:.0e}" if np.isfinite(doubt) else "it is unchecked"

@@ -245,6 +245,24 @@ def test_the_domain_of_a_term_is_a_constraint(kind, term):
     assert mls.estimate_conditional([N], Q, kind(term)).row(0) == pytest.approx(p, abs=1e-5)
 
 
+@pytest.mark.parametrize("common", [10**5, 10**7, 10**8])
+@pytest.mark.parametrize(
+    "at_most",
+    [
+        lambda x, bound: cp.square(x) <= bound**2,
+        lambda x, bound: cp.power(x, 3) <= bound**3,
+        lambda x, bound: cp.square(cp.hstack([x, x / 2])) <= bound**2,
+    ],
+)
+def test_a_curved_constraint_on_a_rare_symbol_is_met_or_refused(common, at_most):
+    counts = [common, common // 3, 40, 2, 0]
+    least, most = mls.MaximumLikelihoodSet(counts).bounds({3})
+    with pytest.raises(mls.InfeasibleError, match="cannot hold in the set"):
+        mls.estimate(counts, constraints=[lambda p: at_most(p[3], 0.99 * least)])
+    result = mls.estimate(counts, constraints=[lambda p: at_most(p[3], (least + most) / 2)])
+    assert result.pmf[3] == pytest.approx((least + most) / 2, rel=1e-6)
+
+
 def test_a_domain_that_misses_the_set_is_named():
     with pytest.raises(mls.InfeasibleError, match="domain"):
         mls.estimate(N, Q, mls.FDivergence(lambda p, q: cp.multiply(q, cp.power(p / q - 1, 3))))

@@ -9,7 +9,8 @@ from .keys import split_keys
 
 Features = NDArray[np.float32]
 
-FEATURES = 31
+_FACTS = 15
+FEATURES = 2 * _FACTS + 1
 _LOG_UNIT = 3.0  # brings the logarithms of counts and shares near 1
 
 
@@ -20,7 +21,7 @@ class Evidence:
         self._used, self._raw, self._width = used, raw, len(used[0].keys)
         self._totals: list[Floats] = []  # these three have an item for each history
         self._types: list[Ints] = []
-        self._covered: list[Floats] = []
+        self._covered: list[Floats] = []  # what the order below gives to the words seen here
         for order, grams in enumerate(used, 1):
             history, seen = grams.keys // self._width, np.flatnonzero(grams.counts)
             self._totals.append(np.bincount(history, grams.counts).astype(float, copy=False))
@@ -29,24 +30,24 @@ class Evidence:
             self._covered.append(covered.astype(float, copy=False))
 
     def features(self, order: int, index: Ints) -> Features:
-        """A row for each of these n-grams. Most items come twice: as they are, and over the count,
-        since a small count leaves the most to other evidence."""
-        grams = self._used[order - 1]
+        """A row for each of these n-grams: its facts, the same over its count (as a small count
+        leaves the most to other evidence), and the logarithm of the count."""
+        grams, count = self._used[order - 1], self._count(order, index)
         history, word = split_keys(grams.keys[index], self._width)
-        count, total = self._count(order, index), self._totals[order - 1][history]
-        items = np.zeros((FEATURES // 2, len(index)), np.float32)
-        items[0] = 1
-        items[1] = self._repetition(order, index)
+        known = [np.ones(len(index)), self._repetition(order, index)]
         if order > 1:
-            items[2] = np.log(total) / _LOG_UNIT
-            items[3] = self._types[order - 1][history] / total
-            items[4] = self._covered[order - 1][history]
-            items[5] = np.log1p(total * self._share_below(order, index))  # the expected count
-            items[6:9] = self._profile(order - 1, grams.suffix[index])
-            items[9:12] = self._profile(order - 1, history)
+            total = self._totals[order - 1][history]
+            size_of_row = np.log(total) / _LOG_UNIT
+            variety_of_row = self._types[order - 1][history] / total
+            expected_count = np.log1p(total * self._share_below(order, index))
+            known += [size_of_row, variety_of_row, self._covered[order - 1][history]]
+            known += [expected_count, *self._profile(order - 1, grams.suffix[index])]
+            known += self._profile(order - 1, history)
         if order > 2:  # a bigram's word is its suffix
-            items[12:15] = self._profile(1, word)
-        return np.vstack([items, items / count, np.log(count)], dtype=np.float32).T
+            known += self._profile(1, word)
+        facts = np.zeros((_FACTS, len(index)), np.float32)  # the lowest orders lack the last ones
+        facts[: len(known)] = known
+        return np.vstack([facts, facts / count, np.log(count)], dtype=np.float32).T
 
     def _profile(self, order: int, index: Ints) -> list[Floats]:
         rarity = -np.log(self._share(order, index)) / _LOG_UNIT

@@ -1,5 +1,9 @@
 """The learned reference: Kneser-Ney, with each count's kept and lent part scaled by a factor.
 
+At each order, a token's probability follows from its n-gram, its history's row and the order below:
+
+    p = (kept by the n-gram + lent by the row * p below) / (kept by the row + lent by the row)
+
 A factor's logarithm is linear in the n-gram's features. The weights, two sets an order, are those
 that make held-out text likeliest, under a normal prior around Kneser-Ney's own, which are 0.
 """
@@ -10,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import warn
 from .._base.types import Floats
 from .counting import Counted
 from .evidence import FEATURES, Evidence, Features
@@ -19,11 +22,11 @@ from .memory import require_room_for_learning
 from .reference import Reference
 from .vocabulary import Stream
 
+_KEPT, _LENT = range(2)  # the two parts of a count
 _PRIOR_DEVIATION = 0.3
 _MOST_LOG_FACTOR = 8.0
 _NEGLIGIBLE_GAIN = 2e-5  # nats a token
 _MOST_ROUNDS = 60
-_ENOUGH_TOKENS = 2000  # with a few hundred, the result is no better than Kneser-Ney
 _CHUNK = 50_000  # tokens or n-grams
 
 
@@ -32,11 +35,6 @@ def learn(
 ) -> Reference:
     """Kneser-Ney's reference with the learned factors. `advance` hears of each round."""
     evidence, held_out = Evidence(reference.counted, raw), HeldOut(text, reference)
-    if (tokens := len(held_out.weights)) < _ENOUGH_TOKENS:
-        warn(
-            f"the held-out text has {tokens:,} known tokens; with fewer than {_ENOUGH_TOKENS:,}, "
-            "the learned reference may be worse than 'kneser-ney'"
-        )
     ngrams = sum(len(grams.keys) for grams in raw)
     require_room_for_learning(sum(map(len, held_out.entries)), ngrams)
     weights = _best_weights(Likelihood(held_out, evidence), advance)
@@ -56,9 +54,9 @@ def _factors(features: Features, weights: Floats) -> tuple[Floats, Floats]:
 
 
 class _Step(NamedTuple):
-    """One order under given weights. The last row and entry stand for any that the model lacks."""
+    """One order under given weights."""
 
-    moving: Floats  # the slope of each entry's two parts, by their linear forms
+    part_slopes: Floats  # of each entry's two parts, by the sums of their weighted features
     lent: Floats  # by each row
     total: Floats
     below: Floats  # each token's probability, before this order and after
@@ -66,7 +64,11 @@ class _Step(NamedTuple):
 
 
 class _Order:
-    """The rows of one order that the held-out text needs."""
+    """The rows of one order that the held-out text needs.
+
+    A last row is added, with one entry that keeps nothing and lends all. An index of -1, for a
+    history or an n-gram that the model lacks, finds these.
+    """
 
     def __init__(self, held_out: HeldOut, evidence: Evidence, order: int) -> None:
         reference = held_out.reference
@@ -74,7 +76,7 @@ class _Order:
         grams, (history, self._entry) = reference.counted[order - 1], held_out.steps[order - 1]
         discount = reference.discounts[order - 1].of(grams.counts)
         parts = np.column_stack([grams.counts - discount, discount])
-        self._parts = np.vstack([parts, [0, 1]])  # so the last row lends all that it has
+        self._parts = np.vstack([parts, [0, 1]])
         features = evidence.features(order, held_out.entries[order - 1])
         self._features = np.vstack([features, np.zeros(FEATURES, np.float32)])
         histories, starts = np.unique(grams.keys // reference.width, return_index=True)
@@ -86,7 +88,7 @@ class _Order:
         parts = self._parts * factors
         kept, lent = np.add.reduceat(parts, self._bounds[:-1]).T
         total = kept + lent
-        p = (parts[self._entry, 0] + lent[self._row] * below) / total[self._row]
+        p = (parts[self._entry, _KEPT] + lent[self._row] * below) / total[self._row]
         return _Step(parts * slopes, lent, total, below, p)
 
     def row_slopes(self, step: _Step) -> list[Features]:
@@ -94,19 +96,20 @@ class _Order:
         from scipy.sparse import csr_array
 
         entries = np.arange(len(self._parts))
-        moving = step.moving.T.astype(np.float32)
-        return [csr_array((each, entries, self._bounds)) @ self._features for each in moving]
+        by_part = step.part_slopes.T.astype(np.float32)
+        return [csr_array((each, entries, self._bounds)) @ self._features for each in by_part]
 
     def token_slopes(
-        self, step: _Step, of_rows: list[Features], tokens: slice, reach: Floats, out: Features
+        self, step: _Step, row_slopes: list[Features], tokens: slice, by_p: Floats, out: Features
     ) -> Floats:
-        """Fill `out` with `reach` times the slopes of p; return the reach of the order below."""
+        """One link of the chain rule. From slopes by this order's p, fill `out` with those by its
+        weights, and return those by p of the order below."""
         row, entry, p = self._row[tokens], self._entry[tokens], step.p[tokens]
-        reach = reach / step.total[row]
-        out[:, 0] = _scaled(self._features[entry], reach * step.moving[entry, 0])
-        out[:, 0] -= _scaled(of_rows[0][row], reach * p)
-        out[:, 1] = _scaled(of_rows[1][row], reach * (step.below[tokens] - p))
-        return reach * step.lent[row]
+        by_top = by_p / step.total[row]  # the top of the fraction that is p
+        out[:, _KEPT] = _scaled(self._features[entry], by_top * step.part_slopes[entry, _KEPT])
+        out[:, _KEPT] -= _scaled(row_slopes[_KEPT][row], by_top * p)
+        out[:, _LENT] = _scaled(row_slopes[_LENT][row], by_top * (step.below[tokens] - p))
+        return by_top * step.lent[row]
 
 
 def _scaled(rows: Features, factors: Floats) -> Features:
@@ -134,9 +137,9 @@ class Likelihood:
             tokens = slice(start, start + _CHUNK)
             root = np.sqrt(self.times[tokens])
             slopes = np.empty((len(root), *self.shape), np.float32)
-            reach = root / steps[-1].p[tokens]  # how far a change in this order's p moves log p
+            by_p = root / steps[-1].p[tokens]
             for i, order in reversed(list(enumerate(self._orders))):
-                reach = order.token_slopes(steps[i], of_rows[i], tokens, reach, slopes[:, i])
+                by_p = order.token_slopes(steps[i], of_rows[i], tokens, by_p, slopes[:, i])
             flat = slopes.reshape(len(root), -1).astype(float)
             slope += root @ flat
             curvature += flat.T @ flat

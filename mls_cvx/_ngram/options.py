@@ -57,12 +57,12 @@ class Options:
         tuned = has_held_out
         if reference == LEARNED:
             if not has_held_out:
-                raise InputError("the learned reference needs held-out text; give it as tune_on")
+                raise InputError("the learned reference needs held-out text: tune_on, or --tune-on")
             tuned = band_has_numbers and alpha is None and not reference_only
-        if alpha is not None and (tuned or reference_only):
-            raise InputError(
-                "give at most one of alpha and tune_on, and no alpha with reference_only"
-            )
+        if alpha is not None and reference_only:
+            raise InputError("reference_only projects nothing, so give no alpha with it")
+        if alpha is not None and tuned:
+            raise InputError("tune_on chooses the band, so give at most one of alpha and tune_on")
         if reference_only and (every_order or resolved != MLS):
             raise InputError("reference_only projects nothing, so it takes no band or every_order")
         if every_order and reference == "add-lambda":

@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.stored import State
 from .._base.types import Floats, Ints
 from .._conditional.references import Discounts, Interpolation
@@ -21,6 +21,7 @@ from .._divergences.names import storable
 from .._set.band import Band, band_suffix
 from .._text.progress import ProgressBar
 from .counting import Counted, continuation_counts, count_ngrams
+from .doubts import doubts_about
 from .learning import learn
 from .memory import out_of_memory
 from .options import LEARNED, Options
@@ -29,7 +30,7 @@ from .recipe import Recipe
 from .reference import Reference
 from .trie import Level, Trie
 from .tuning import tune
-from .vocabulary import BOS, Stream
+from .vocabulary import BOS, UNK, Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,21 +135,19 @@ class Training:
 
 
 def train(text: Stream, held_out: Stream | None, words: list[str], options: Options) -> Training:
-    is_learned = options.reference == LEARNED
-    method_name = "kneser-ney" if is_learned else options.reference
+    method_name = "kneser-ney" if options.reference == LEARNED else options.reference
     method = Interpolation(method_name, options.add_lambda, len(words) - 1)
     projecting = Projecting(options.projector, words, method.name == "add-lambda", options.progress)
     try:
         counted = count_ngrams(text, options.order, len(words))
         reference = Reference.of(counted, method)
         notes = method.announce()
-        if is_learned and held_out is not None:
-            with ProgressBar(None, "rounds", options.progress) as bar:
-                reference = learn(reference, counted, held_out, bar.update)
         recipe = Recipe(reference, options.band, options.every_order, projecting)
-        if options.tuned and held_out is not None:
-            with ProgressBar(None, "models tried", options.progress) as bar:
-                recipe = tune(recipe, held_out, bar.update)
+        if held_out is not None:
+            for doubt in doubts_about(held_out, counted, options.reference == LEARNED):
+                warn(doubt)
+                notes += (doubt,)
+            recipe = _fitted(recipe, counted, held_out, options)
         trie = recipe.trie()
     except MemoryError:
         raise out_of_memory() from None
@@ -164,6 +163,22 @@ def train(text: Stream, held_out: Stream | None, words: list[str], options: Opti
         counted,
         (lambda: trie) if recipe.band is None else unprojected,
     )
+
+
+def _fitted(recipe: Recipe, counted: list[Counted], held_out: Stream, options: Options) -> Recipe:
+    is_learned = options.reference == LEARNED
+    # As in `bits`, unknown words do not count. But where training has seen <unk>, the learned
+    # reference could single it out, and would hand its probability to the other words.
+    if not (is_learned and counted[0].counts[UNK]):
+        held_out = held_out.without_unknown()
+    if is_learned:
+        with ProgressBar(None, "rounds", options.progress) as bar:
+            reference = learn(recipe.reference, counted, held_out, bar.update)
+        recipe = replace(recipe, reference=reference)
+    if options.tuned:
+        with ProgressBar(None, "models tried", options.progress) as bar:
+            recipe = tune(recipe, held_out, bar.update)
+    return recipe
 
 
 def _name(recipe: Recipe, tuned: bool) -> str:

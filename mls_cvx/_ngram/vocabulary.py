@@ -68,6 +68,10 @@ class Stream(NamedTuple):
         tokens, depth = cast(list[Ints], narrow)
         return Stream(tokens, depth, self.weights)
 
+    def without_unknown(self) -> "Stream":
+        """Unknown words stay in the histories, but get weight 0."""
+        return self._replace(weights=self.weights_or_ones() * (self.tokens != UNK))
+
     def weights_or_ones(self) -> Floats:
         return np.broadcast_to(1.0, len(self.tokens)) if self.weights is None else self.weights
 

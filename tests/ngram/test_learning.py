@@ -1,5 +1,6 @@
 import pickle
 from collections import Counter
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -170,12 +171,30 @@ def test_it_needs_enough_held_out_text():
     text, held_out = texts(0)
     with pytest.raises(mls.InputError, match="needs held-out text"):
         NgramModel.fit(text, 2, "learned")
-    with pytest.warns(UserWarning, match=r"\d+ known tokens; .* worse than 'kneser-ney'"):
-        NgramModel.fit(text, 2, "learned", tune_on=held_out)
+    tokens = sum(len(words) + 1 for words in set(map(tuple, held_out)))
+    with pytest.warns(UserWarning, match=f"has {tokens} tokens .* worse than 'kneser-ney'"):
+        model = NgramModel.fit(text, 2, "learned", tune_on=held_out * 50)
+    assert "tokens in distinct sentences" in model.notes[-1]
+
+
+def test_unknown_words_keep_their_probability_if_training_has_them(text, held_out):
+    common = [word for word, _ in Counter(chain.from_iterable(text)).most_common(200)]
+    options = {"tune_on": held_out, "band": "sqrt", "every_order": True}
+    model = NgramModel.fit(text, 3, "learned", vocabulary=common, **options)
+
+    def respelled(sentences):
+        return [[word if word in common else "RARE" for word in words] for words in sentences]
+
+    plain = NgramModel.fit(
+        respelled(text), 3, "learned", **options | {"tune_on": respelled(held_out)}
+    )
+    assert model.probability("<unk>", "of the") == pytest.approx(
+        plain.probability("RARE", "of the"), rel=0.01
+    )
 
 
 def test_learning_that_would_not_fit_is_refused(text, monkeypatch):
     monkeypatch.setattr(memory, "_NOT_WORTH_CHECKING", 0)
     monkeypatch.setattr(memory, "free_memory", lambda: 1e7)
     with pytest.raises(mls.LimitError, match="less held-out text"):
-        NgramModel.fit(text, 3, "learned", tune_on=text)
+        NgramModel.fit(text, 3, "learned", tune_on=corpus.sentences("validation")[:1500])

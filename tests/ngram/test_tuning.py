@@ -85,3 +85,15 @@ def test_the_search_finds_frequencies_and_keeps_its_bounds():
     assert free == pytest.approx([0.5, 0.2, 0.7], abs=2e-3)
     held = best_numbers(log2_p, counts, [Number(0.2, 0.01, 0.25), Number(0.1, 0.01, 0.6)])
     assert held == pytest.approx([0.25, 0.3], abs=2e-3)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_held_out_text_that_was_trained_on_is_noticed(order, text, held_out):
+    with pytest.warns(UserWarning, match=f"0% of the held-out {order}-grams are new.*overlaps"):
+        NgramModel.fit(text, order, tune_on=text[:400])
+    assert NgramModel.fit(text, order, tune_on=held_out + text[:40]).notes == ()
+
+
+def test_letters_repeat_without_a_warning(text, held_out):
+    letters, other = ([list("_".join(words)) for words in part] for part in (text, held_out))
+    assert not any("overlaps" in note for note in NgramModel.fit(letters, 3, tune_on=other).notes)

@@ -47,9 +47,11 @@ def _check_own_terms(reduced: ReducedProblem, statement: Statement) -> None:
     if constraints and (
         _least(statement, nothing, constraints) == np.inf or _is_cut_off(statement, constraints)
     ):
+        has_nameless = len(reduced.class_of) > reduced.named
         raise InfeasibleError(
             "the cvxpy constraints cannot hold in the set; MaximumLikelihoodSet.bounds() gives "
             "the range that it allows, and a wider band, such as alpha < 1, allows more"
+            + (". Their vector leaves out the nameless symbols" if has_nameless else "")
         )
     domain = cost.domain
     if isinstance(reduced.summand, OwnSummand):

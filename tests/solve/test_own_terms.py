@@ -263,6 +263,14 @@ def test_a_curved_constraint_on_a_rare_symbol_is_met_or_refused(common, at_most)
     assert result.pmf[3] == pytest.approx((least + most) / 2, rel=1e-6)
 
 
+def test_a_refusal_recalls_that_nameless_symbols_are_left_out():
+    constraints = [lambda p: cp.sum(cp.entr(p)) >= 0.9]
+    with pytest.raises(mls.InfeasibleError, match="leaves out the nameless"):
+        mls.estimate([5, 1], unseen=3, constraints=constraints)
+    with pytest.raises(mls.InfeasibleError, match=r"allows more$"):
+        mls.estimate([5, 1], constraints=constraints)
+
+
 def test_a_domain_that_misses_the_set_is_named():
     with pytest.raises(mls.InfeasibleError, match="domain"):
         mls.estimate(N, Q, mls.FDivergence(lambda p, q: cp.multiply(q, cp.power(p / q - 1, 3))))

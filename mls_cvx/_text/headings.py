@@ -5,7 +5,8 @@ import re
 # Each tuple lists groups in order of precedence: "count" beats "frequency" beside it.
 COUNT = (
     {"count", "counts"},
-    {"frequency", "frequencies", "freq", "occurrences", "observed", "tally", "cnt", "anzahl"},
+    {"frequency", "frequencies", "freq", "freq.", "occurrences", "observed", "tally", "cnt"}
+    | {"anzahl", "häufigkeit"},
 )
 WEIGHT = ({"probability", "probabilities", "prob", "prior", "weight", "weights", "pmf"}, *COUNT)
 SYMBOL = (
@@ -17,6 +18,7 @@ ROW = {"row", "context", "from", "history", "given"}
 COLUMN = {"column", "col", "to", "next"}
 # These mark a header but choose no column, since "n" may be one letter of many in a grid.
 VAGUE = {"n", "p", "q", "value", "number", "num", "total", "amount", "quantity", "abundance"}
+GROUP_SIZE = {"size", "0"}  # what pandas calls the last column after groupby().size()
 SHARE = {"%", "percent", "percentage", "pct", "share", "proportion", "prop", "cumulative"}
 SHARE |= WEIGHT[0]
 REMARK = {"note", "notes", "comment", "comments", "remark", "remarks"}
@@ -28,6 +30,7 @@ ASIDE = {"id", *ROW_NUMBER, *TIME, *REMARK}
 _VALUE = VAGUE.union(*WEIGHT)
 _LABEL = ROW.union(COLUMN, *SYMBOL)
 _ID = re.compile(r"(?i:(.*[\W_])?id|id[\W_].*|.*[_ ](no\.?|nr|code))|.*[a-z]I[dD]")
+_COUNT_OF = re.compile(r"(?i)(count|number|anzahl|num|n)[ _](?!id$)")
 _TOTAL = re.compile(
     r"((grand|row|col|column)[ _.]?)?(totals?|sums?)|all|\(all\)|overall"
     r"|(ins)?gesamt|gesamtergebnis|summe|totale|totaal|total g[eé]n[eé]ral"
@@ -44,8 +47,8 @@ def is_value_heading(cell: str) -> bool:
 
 
 def is_id_heading(cell: str) -> bool:
-    """As in id, plot_id and SiteID."""
-    return bool(_ID.fullmatch(cell[:100]))
+    """As in id, plot_id and SiteID, but not "Count of ID"."""
+    return bool(_ID.fullmatch(cell[:100])) and not _COUNT_OF.match(cell)
 
 
 def names_total(label: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from .._base.errors import InputError, some
 from .._text import headings
 from ._grid import Grid, Row
-from ._numbers import increases, share_in
+from ._numbers import increases, is_failed_number, share_in
 from ._request import ColumnChoice, listed
 
 _SAMPLED_CELLS = 100_000
@@ -47,6 +47,18 @@ class Column:
     def has_fractions(self) -> bool:
         """Whether a cell lies between 0 and 1; any other could be thousands, as 1.200 is."""
         return any(re.match(r"0?[.,]0*[1-9]|\d[.,]?\d*[eE]-", cell) for cell in self.cells)
+
+    @property
+    def is_words(self) -> bool:
+        """Whether it is text throughout, with no NA or the like that stands for a number."""
+        return self.share == 0 and self.is_text and not any(map(is_failed_number, self.cells))
+
+    @property
+    def is_years_or_codes(self) -> bool:
+        """As 2020, 2020, 2021 are, and 1001, 1002."""
+        if len(self.top) < 2 or not all(len(cell) > 3 for cell in self.top):
+            return False
+        return all(map(headings.is_year, self.top)) or increases(self.top, step=1)
 
     @property
     def numbers_the_rows(self) -> bool:

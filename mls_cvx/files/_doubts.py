@@ -3,7 +3,7 @@
 from .._text.headings import is_label_heading, is_year
 from ._columns import Column
 from ._grid import SPECTRUM_HINT, Grid
-from ._numbers import increases, parse
+from ._numbers import increases, is_number, parse
 from ._request import Request
 from ._roles import Roles
 
@@ -15,12 +15,22 @@ def tell_doubts(grid: Grid, roles: Roles, request: Request) -> None:
     if grid.delimiter == " " and not grid.structured and _end_in_separator(roles.labels):
         grid.warn(first, f"each symbol keeps its last ':' or '=', as in {first.shown()}")
     if request.chosen:
+        if roles.labels_are_guess:
+            grid.warn(first, f"the guess is {roles}; settle it with --symbol-column")
         return
-    if request.shape == "one-way" and request.noun == "count" and _may_be_spectrum(roles):
+    is_list_of_counts = request.shape == "one-way" and request.noun == "count"
+    if is_list_of_counts and not roles.labels_are_guess and _may_be_spectrum(roles):
         grid.warn(first, f"each row is read as one symbol; {SPECTRUM_HINT}")
-    elif roles.is_guess:
+    elif roles.is_guess or roles.labels_are_guess or _may_be_numbered_lines(grid, roles):
         advice = f"settle it with --symbol-column or {request.count_option}"
         grid.warn(first, f"the guess is {roles}; {advice}")
+
+
+def _may_be_numbered_lines(grid: Grid, roles: Roles) -> bool:
+    """Right-aligned ranks or outcomes, before their counts, look like the output of `uniq -c`."""
+    if not (grid.structured and grid.delimiter == " " and roles.counts[0].counts_up):
+        return False
+    return all(is_number(cell.rpartition(" ")[2]) for cell in roles.labels[-1].top)
 
 
 def _end_in_separator(labels: list[Column]) -> bool:

@@ -5,6 +5,7 @@ several columns, whose headings are then labels too. The caller's choice comes f
 familiar heading, then the contrast of text and numbers. Whatever goes beyond those is a guess.
 """
 
+import math
 import re
 from itertools import takewhile
 
@@ -27,7 +28,7 @@ class Roles:
         self.labels = look_up(grid, self._columns, request.labels)
         self.counts = look_up(grid, self._columns, request.counts)
         self.margins: list[Column] = []
-        self.is_guess = False
+        self.is_guess = self.labels_are_guess = False
         self._check_choice()
         if request.shape == "spectrum":
             self._assign_spectrum()
@@ -72,16 +73,21 @@ class Roles:
         two_way = self._request.two_way
         self.counts = self.counts or self._group_sizes() or self._named_counts()
         if not (two_way or self.labels) and (self.counts or len(self.rest) > 1):
-            self.labels = named(self.rest, headings.SYMBOL)
+            self.labels = self._named_labels()
         self.counts = self.counts or [self._likeliest_counts()]
         self.labels += self._likeliest_labels(self.rest, self._request.axes - len(self.labels))
-        if not two_way and self.labels and self.labels[0].at > self.counts[0].at:
-            # In "count, n", the counts that rise may be the outcomes.
-            self.is_guess |= self.labels[0].names_values and increases(self.counts[0].top)
+        if not two_way and self.labels:
+            self.is_guess |= self._may_be_swapped(self.labels[0], self.counts[0])
         if two_way and len(self.labels) < 2:
             raise self._not_two_way()
         if two_way and self._request.labels is None and self.labels[1].name in headings.ROW:
             self.labels.reverse()
+
+    def _may_be_swapped(self, labels: Column, counts: Column) -> bool:
+        """In "count, days", the first numbers may be the outcomes, and the second their counts."""
+        if labels.at < counts.at or labels.is_text or headings.is_label_heading(labels.heading):
+            return False
+        return labels.names_values or counts.counts_up
 
     def _group_sizes(self) -> list[Column]:
         """The column "n", if only its shares and totals follow, as dplyr's mutate() adds them."""
@@ -101,9 +107,29 @@ class Roles:
         return sizes
 
     def _named_counts(self) -> list[Column]:
-        return named(
-            self.rest, headings.COUNT if self._request.noun == "count" else headings.WEIGHT
-        )
+        """A heading such as "frequency" over plain words does not make them counts."""
+        names = headings.COUNT if self._request.noun == "count" else headings.WEIGHT
+        found, numeric = named(self.rest, names), [c for c in self.rest if c.may_be_counts]
+        if found and numeric and found[0].is_words:
+            self.is_guess |= not numeric[-1].names_values
+            return named(numeric, names)
+        if found and found[0].name in ("freq", "frequency") and self._request.noun == "count":
+            self.is_guess |= any(c.name == "n" and not c.is_first for c in numeric)
+        return found
+
+    def _named_labels(self) -> list[Column]:
+        """Nor does one such as "colour" make labels of the only numbers."""
+        found = named(self.rest, headings.SYMBOL)
+        others = [each for each in self.rest if each not in found]
+        if found and found[0].is_numeric and not self.counts and all(c.is_words for c in others):
+            self.is_guess |= not any(each.is_blank_corner for each in others)
+            return []
+        for label in found:
+            rivals = [each for each in others if not (each.is_index or each.is_remark)]
+            if label.name in headings.SYMBOL[-1]:  # "type" and its like often describe a symbol
+                self.labels_are_guess |= any(c.is_text and c.at < label.at for c in rivals)
+            self.is_guess |= label.is_numeric and len(label.top) == 1 < len(rivals)
+        return found
 
     def _likeliest_counts(self) -> Column:
         columns, noun = self.rest, self._request.noun
@@ -133,6 +159,8 @@ class Roles:
             return hinted[0]
         if rest_are_labels and (self._request.two_way or left.share < 1 == right.share):
             return right
+        if rest_are_labels and right.name in headings.GROUP_SIZE:
+            return right
         raise self._unclear_counts(numeric)
 
     def _unless_index(self, column: Column) -> Column:
@@ -161,10 +189,13 @@ class Roles:
             return []
         columns = [each for each in columns if each.cells or self._grid.structured]
         columns = narrowed(columns, wanted, lambda c: not c.is_remark, lambda c: not c.is_share)
+        counts_at = self.counts[0].at if self.counts else math.inf
         labels = narrowed(
             columns,
             wanted,
             lambda c: c.share < 1,
+            lambda c: not c.is_row_number,
+            lambda c: c.share < 1 or c.at < counts_at,  # later numbers say more about the counts
             lambda c: not c.is_id,
             lambda c: not c.is_index,
             lambda c: not c.numbers_the_rows,
@@ -175,16 +206,19 @@ class Roles:
             raise self._error(f"the symbols could be in {in_words(labels)}; choose with {advice}")
         for rival in (each for each in columns if each not in labels):
             if self._request.two_way:
-                self.is_guess |= rival.is_text or not (rival.is_id or rival.numbers_the_rows)
+                is_close = rival.is_text or not (rival.is_id or rival.numbers_the_rows)
+            elif rival.is_text:
+                is_close = rival.name not in headings.TIME
             else:
-                self.is_guess |= rival.is_text and rival.name not in headings.TIME
+                is_close = labels[0].share == 1 and rival.at > counts_at and not rival.is_index
+            self.labels_are_guess |= is_close
         return labels
 
     def _assign_across(self) -> None:
         grid, request = self._grid, self._request
         self.labels = self.labels or self._row_labels()
         if not self.counts:
-            counts = [each for each in self.rest if not each.is_no_count]
+            counts = self._columns_of_grid()
             if request.labels is not None:
                 counts = [each for each in counts if not each.is_text]
             if self.labels:  # counts stand together, so numbers before the labels are an index
@@ -200,6 +234,16 @@ class Roles:
         last = max(each.at for each in self.counts)
         if short := next((row for row in grid.rows if len(row.cells) <= last), None):
             raise grid.error(short, f"{short.shown()} has fewer cells than the other rows")
+
+    def _columns_of_grid(self) -> list[Column]:
+        """Amid counts, a plain word such as "rank" heads counts too."""
+        places = [each.at for each in self.rest if each.may_be_counts]
+
+        def is_counted_word(column: Column) -> bool:
+            is_amid = bool(places) and places[0] < column.at < places[-1]
+            return is_amid and column.is_id and column.is_numeric and column.heading.isalpha()
+
+        return [each for each in self.rest if not each.is_no_count or is_counted_word(each)]
 
     def _row_labels(self) -> list[Column]:
         """A column of text; failing that an index at the left, or a first column that increases."""
@@ -254,11 +298,16 @@ class Roles:
             return True
         if not all(each.is_distinct for each in self.labels):
             return True  # perhaps long form, with numbers for the other labels
-        if len(self._grid.rows) <= 3 or not self.counts:
+        if not self.counts:
             return False
-        if self._grid.header:
-            return increases(self.counts[0].top, step=1)
-        return lists_pairs(self.counts)
+        if not self._grid.header:
+            return len(self._grid.rows) > 3 and lists_pairs(self.counts)
+        first, *others = self.counts
+        if first.is_years_or_codes and not any(each.is_years_or_codes for each in others):
+            return True
+        if any(each.is_row_number and each.counts_up for each in self.labels):
+            return increases(first.top)  # the true labels may follow, in order
+        return len(first.top) > 3 and increases(first.top, step=1)
 
     def _assign_spectrum(self) -> None:
         """The labels are the counts 1, 2, 3, ..., and it is the symbols that are counted."""

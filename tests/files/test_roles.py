@@ -368,3 +368,68 @@ def test_which_way_round_a_spectrum_is(text, expected, is_guess):
 def test_n_may_still_be_the_outcome():
     assert read(read_counts, "n,total\n1,5\n2,9\n3,7")[0] == {"1": 5, "2": 9, "3": 7}
     assert read(read_counts, "word,n,count\noak,4,0.5", fractional=True) == ({"oak": 0.5}, "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Note;Anzahl;Prozent\n1;12;54,5\n2;7;31,8\n3;3;13,6",
+        "goals,observed,expected\n1,12,11\n2,7,8\n3,3,3",
+        "product_id,count,revenue\n1,12,80\n2,7,95\n3,3,14",
+        ",k,count,cum\n0,1,12,12\n1,2,7,19\n2,3,3,22",
+    ],
+)
+def test_numbers_after_the_counts_do_not_take_the_place_of_labels(text):
+    expected = {"1": 12, "2": 7, "3": 3}
+    result, notes = read(read_counts, text)
+    assert result == expected and "--symbol-column" in notes
+    place = 3 if text.startswith(",") else 2
+    result, notes = read(read_counts, text, count_column=place)
+    assert result == expected and "--symbol-column" in notes
+    assert read(read_counts, text, symbol_column=place - 1, count_column=place) == (expected, "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",colour\na,12\nb,7",
+        "frequency,n\na,12\nb,7",
+        "Row Labels,Count of ID\na,12\nb,7",
+        "Word\tFreq.\t%\na\t12\t63.2\nb\t7\t36.8",
+    ],
+)
+def test_a_heading_gives_way_to_its_cells(text):
+    assert read(read_counts, text)[0] == {"a": 12, "b": 7}
+
+
+def test_counts_that_are_all_missing_are_not_replaced_by_other_numbers():
+    with pytest.raises(InputError, match="'NA' is not a number"):
+        read(read_counts, "word,length,count\na,1,NA\nbe,2,NA")
+
+
+@pytest.mark.parametrize("text", [",cyl,size\n0,4,11\n1,6,7\n2,8,14", "cyl,0\n4,11\n6,7\n8,14"])
+def test_the_group_sizes_of_pandas(text):
+    assert read(read_counts, text, header=True)[0] == {"4": 11, "6": 7, "8": 14}
+
+
+@pytest.mark.parametrize(
+    ("reader", "text"),
+    [
+        (read_counts, "counts,days\n0,12\n1,17\n2,3"),
+        (read_counts, "count,n\n3,12\n0,7\n9,3"),
+        (read_counts, "lemma,type,count\nbe,V,12\ncat,N,7"),
+        (read_counts, "g,n,freq\na,12,63\nb,7,37"),
+        (read_counts, "the,of,count,word\n5,3,4,8"),
+        (read_counts, "   1 the 120\n   2 of 70\n   3 and 31"),
+        (read_two_way, '"","cyl","auto","manual"\n"1",4,3,8\n"2",6,4,3\n"3",8,12,2'),
+        (read_two_way, "Ort;Jahr;x;y\nf;2020;5;3\nm;2020;2;7"),
+        (read_two_way, "county,FIPS,x,y\nf,1001,5,3\nm,1002,2,7"),
+    ],
+)
+def test_a_close_call_is_told(reader, text):
+    assert "the guess is" in read(reader, text)[1]
+
+
+def test_amid_counted_words_rank_and_id_are_words():
+    result, _ = read(read_two_way, "doc_id,the,rank,id,of\nd1,5,1,0,2\nd2,3,2,1,4")
+    assert result["d2"] == {"the": 3, "rank": 2, "id": 1, "of": 4}

@@ -122,6 +122,8 @@ def _doubt(sample: list[Sentence]) -> str | None:
     if all(isinstance(sentence, str) for sentence in sample):
         if all(map(_is_file, sample)):
             return f"{some(sample, 1)} is taken as text; files.read_sentences() reads a file"
+        if len(sample) == 1 and "\n" in str(sample[0]).strip():
+            return "a text of several lines is taken as one sentence; pass its .splitlines()"
         lengths = [len(str(sentence).split(maxsplit=1)) for sentence in sample]
         if max(lengths) == 1 and sum(lengths) > 1:
             return (

@@ -61,6 +61,10 @@ def starts_with_labels(frame: "pd.DataFrame") -> bool:
         return all(headings.is_year(str(cell)[:4]) for cell in first)
     if name in headings.ROW and headings.normal(str(frame.columns[1])) in headings.COLUMN:
         return frame.shape[1] <= _MOST_LONG_FORM_COLUMNS
+    if frame.shape[1] == 3 and len(frame) > 3 and first.is_monotonic_increasing:
+        has_repeats = 1 < first.nunique() < len(first)
+        if has_repeats and not frame.iloc[:, :2].duplicated().any():
+            return True  # long form: a row, a column and a count
     # Grouping sorts its keys. Counts seldom rise in every row, unless there are few.
     is_odd_one_out = not isinstance(frame.columns[-1], str) or frame.columns.name is not None
     rises = first.is_unique and first.is_monotonic_increasing

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Hashable, ItemsView, Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.types import Symbol
 
 
@@ -22,6 +22,10 @@ def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) ->
         raise InputError("observations must be one-dimensional; choose a column, or flatten them")
     if np.ma.is_masked(observations):
         raise InputError("the observations have masked values; drop them with .compressed()")
+    if getattr(observations, "name", None) == "count" and cast(Any, observations).index.name:
+        warn(
+            "count() is given what value_counts() gives, and counts the counts; it can be left out"
+        )
     if hasattr(observations, "tolist"):
         observations = observations.tolist()
     try:

@@ -5,8 +5,7 @@ import re
 # Each tuple lists groups in order of precedence: "count" beats "frequency" beside it.
 COUNT = (
     {"count", "counts"},
-    {"frequency", "frequencies", "freq", "freq.", "occurrences", "observed", "tally", "cnt"}
-    | {"anzahl", "häufigkeit"},
+    {"frequency", "frequencies", "freq", "occurrences", "observed", "tally", "cnt", "anzahl"},
 )
 WEIGHT = ({"probability", "probabilities", "prob", "prior", "weight", "weights", "pmf"}, *COUNT)
 SYMBOL = (
@@ -31,6 +30,7 @@ _VALUE = VAGUE.union(*WEIGHT)
 _LABEL = ROW.union(COLUMN, *SYMBOL)
 _ID = re.compile(r"(?i:(.*[\W_])?id|id[\W_].*|.*[_ ](no\.?|nr|code))|.*[a-z]I[dD]")
 _COUNT_OF = re.compile(r"(?i)(count|number|anzahl|num|n)[ _](?!id$)")
+_DECORATION = re.compile(r"^#\s*(?=\w)|\s?\([\w*]*\)$|[:*]$|(?<=freq)\.$")
 _TOTAL = re.compile(
     r"((grand|row|col|column)[ _.]?)?(totals?|sums?)|all|\(all\)|overall"
     r"|(ins)?gesamt|gesamtergebnis|summe|totale|totaal|total g[eé]n[eé]ral"
@@ -39,7 +39,7 @@ _TOTAL = re.compile(
 
 def normal(heading: str) -> str:
     """A heading without its letter case, decoration or a unit in brackets."""
-    return re.sub(r"^#\s*(?=\w)|\s?\([\w*]*\)$|[:*]$", "", heading[:100].strip().casefold())
+    return _DECORATION.sub("", heading[:100].strip().casefold())
 
 
 def is_value_heading(cell: str) -> bool:
@@ -49,6 +49,11 @@ def is_value_heading(cell: str) -> bool:
 def is_id_heading(cell: str) -> bool:
     """As in id, plot_id and SiteID, but not "Count of ID"."""
     return bool(_ID.fullmatch(cell[:100])) and not _COUNT_OF.match(cell)
+
+
+def names_percentage(heading: str) -> bool:
+    """As in "% female" and valid_percent."""
+    return bool(re.search(r"%|(^|[_ .])(pct|percent)([_ .]|$)", normal(heading)))
 
 
 def names_total(label: str) -> bool:

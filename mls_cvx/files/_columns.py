@@ -31,7 +31,8 @@ class Column:
         self.is_id = self.is_row_number or headings.is_id_heading(self.heading)
         self.is_index = self.is_id or self.name in headings.TIME
         self.is_remark = self.name in headings.REMARK and self.share == 0
-        self.is_share = self.name in headings.SHARE
+        self.is_percentage = headings.names_percentage(self.heading)
+        self.is_share = self.name in headings.SHARE or self.is_percentage
         self.names_values = headings.is_value_heading(self.heading)
 
     def __str__(self) -> str:

@@ -18,7 +18,9 @@ _SAMPLE = 200
 _MAX_LINES_IN_CELL = 50
 _BLANKS = " \t\v\f"
 _COMMENT = re.compile(r"#+ +[^\W\d](?!.*[\t;,][\d.]+$)")  # not the symbol "#" and its count
-_RULE = re.compile(r"[ |+]*+:?-{2,}+:?(?:[ |+]++:?-{2,}+:?)++[ |+]*+")  # as in |:---|--:|
+_RULE = re.compile(r"(?=.*--)[ |+]*+:?-++:?(?:[ |+]++:?-++:?)++[ |+]*+")  # as in |:---|--:|
+_BOX = str.maketrans("─│┌┬┐├┼┤└┴┘", "-|+++++++++")
+_ROW_COUNT = re.compile(r"\(?\d+ (rows?|Zeilen?)\b")  # as in (3 rows) and 3 rows in set
 _UNIQ = re.compile(r"(?=.{7}(?: |$)|.{4}(?: |$)|\d{5})( *\d+)(?: (.*))?")  # GNU pads to 7, BSD to 4
 
 
@@ -34,6 +36,8 @@ def delimited_grid(lines: list[str], name: str, request: Request) -> Grid:
         return _uniq_grid(lines, name, request.two_way)
     delimiter = stated[1] if stated else _find_delimiter(sample, request.decimal)
     grid = Grid(name, [], delimiter=delimiter)
+    if (at := _commented_header(comments, sample, delimiter, request)) is not None:
+        lines[at] = comments.pop(at).lstrip("# ")
     for index, comment in _like_data(comments, sample, delimiter).items():
         if request.header is not None:
             lines[index] = comment
@@ -68,10 +72,35 @@ def _take_comments(lines: list[str]) -> dict[int, str]:
 
 
 def _blank_rules(lines: list[str]) -> None:
-    """Markdown and SQL shells draw a line below the header, and some repeat it at the end."""
+    """Markdown and SQL shells draw a line below the header, and some a footer at the end."""
+    if lines and lines[0].startswith("┌"):
+        lines[:] = [line.translate(_BOX) for line in lines]
     rules = set(filter(_RULE.fullmatch, lines[:4]))
     if rules:
         lines[:] = ["" if line in rules else line for line in lines]
+        last = max((at for at, line in enumerate(lines) if line.strip()), default=0)
+        if _ROW_COUNT.match(lines[last]) and not re.search(r"\||\d$", lines[last]):
+            lines[last] = ""
+
+
+def _commented_header(
+    comments: dict[int, str], sample: list[str], delimiter: str, request: Request
+) -> int | None:
+    """The index of the header that the caller speaks of, if it is a comment, as NumPy writes it."""
+    if not (comments and sample) or request.header is False:
+        return None
+    names, first = (_cells(x, delimiter) for x in (comments[max(comments)].lstrip("# "), sample[0]))
+    chosen = {normal(each) for each in request.chosen if not is_position(each)}
+    if len(names) != len(first) or has_number(names) or not has_number(first):
+        return None
+    if chosen:
+        return max(comments) if chosen <= set(map(normal, names)) else None
+    return max(comments) if request.header and any(map(is_value_heading, names)) else None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = split_tokens(line) if delimiter == " " else line.split(delimiter)
+    return [cell.strip() for cell in cells]
 
 
 def _like_data(comments: dict[int, str], sample: list[str], delimiter: str) -> dict[int, str]:
@@ -79,8 +108,8 @@ def _like_data(comments: dict[int, str], sample: list[str], delimiter: str) -> d
 
     def width(line: str) -> int:
         """0 if it has no number."""
-        cells = split_tokens(line) if delimiter == " " else line.split(delimiter)
-        return len(cells) if has_number([cell.strip() for cell in cells]) else 0
+        cells = _cells(line, delimiter)
+        return len(cells) if has_number(cells) else 0
 
     if not comments or not sample or not width(sample[0]):
         return {}  # above a header, they are comments
@@ -110,8 +139,18 @@ def _is_uniq_output(lines: list[str]) -> bool:
     parts = [line.split(maxsplit=1) for line in lines[:_SAMPLE]]
     symbols = [part[1] for part in parts if len(part) == 2]
     is_padded_csv = any(all(re.match(f"[{mark}] +\\S", s) for s in symbols) for mark in ";,|")
-    is_padded_grid = all(" " in s and all(map(is_number, s.split())) for s in symbols)
-    return not is_padded_csv and not is_padded_grid
+    return not is_padded_csv and not _is_padded_grid(lines[:_SAMPLE], symbols)
+
+
+def _is_padded_grid(lines: list[str], symbols: list[str]) -> bool:
+    """GNU's `uniq` pads its counts to 7 places, and what it counts is seldom padded alike."""
+    if not all(is_number(token) for symbol in symbols for token in symbol.split()):
+        return False
+    is_gnu = all(re.match(r"[ \d]{6}\d", line) and len(line[:7].split()) == 1 for line in lines)
+    pads_symbols = any("  " in line.strip() for line in lines)
+    if all(" " in symbol for symbol in symbols):
+        return pads_symbols or not is_gnu
+    return pads_symbols and not is_gnu and max(map(len, lines)) <= len("1234 1234")
 
 
 def _uniq_grid(lines: list[str], name: str, two_way: bool) -> Grid:

@@ -105,7 +105,8 @@ class Grid:
         if isinstance(cell, Spaces):
             return cell.original
         if not cell and not self.structured:
-            raise self.error(row, f"{row.shown()} has no symbol in column {column + 1}")
+            advice = "fill it in, also where cells are merged, or remove the row"
+            raise self.error(row, f"{row.shown()} has no symbol in column {column + 1}; {advice}")
         return str(cell)
 
 

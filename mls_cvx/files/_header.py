@@ -107,10 +107,12 @@ class HeaderSearch:
         width = len(rows[start].filled())
         if is_grid and start + 1 < len(rows):
             width = max(min(width, len(rows[start + 1].filled())), 2)
+        left = [row.cells[0] for row in rows[start : start + 50]]
+        has_row_names = is_grid or (len(left) > 2 and left[0] == "1" and increases(left, step=1))
         for at in reversed(range(start)):
             row, cells = rows[at], rows[at].filled()
             is_one_short = len(row.cells) == len(rows[start].cells) - 1
-            may_be_short = (is_grid and len(cells) > 1) or (
+            may_be_short = (has_row_names and len(cells) > 1) or (
                 self._request.header and " " not in cells[0] and at == start - 1
             )
             lacks_corner = not row.cells[0] or bool(is_one_short and may_be_short)

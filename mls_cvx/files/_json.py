@@ -5,17 +5,26 @@ import re
 from types import UnionType
 from typing import Any, TypeAlias
 
-from .._base.errors import InputError
-from .._text.headings import COUNT, is_label_heading, normal
+from .._base.errors import InputError, warn
+from .._text.headings import (
+    COUNT,
+    TIME,
+    is_id_heading,
+    is_label_heading,
+    is_value_heading,
+    is_year,
+    normal,
+)
 from ._grid import TWO_WAY_HINT, Grid, Row, Typed, Unusable, check_size, shown
 from ._numbers import is_number
-from ._request import Request
+from ._request import Request, is_position
 
 _Value: TypeAlias = Any  # whatever JSON holds; each function checks what it needs
 _Rows: TypeAlias = tuple[list[str], list[_Value]]  # the header, if any, and the cells of each row
 
 _WRAPPERS = ("pmf", "counts", "count", "prior", "weights", "probability", "data")
 _SURELY_JSON = re.compile(r'\s*(\{\s*["\']\w|\[\s*[\[{"]|\[\s*[\d.]+\s*,|[\[{]\s*\n)')
+_INTERVAL = re.compile(r"\s*\[[^][]*[])][,;\t |]+\d")  # a histogram's bin, before its count
 
 
 class _Object(tuple[tuple[str, _Value], ...]):
@@ -39,11 +48,16 @@ def json_grid(lines: list[str], name: str, request: Request) -> Grid | None:
     except RecursionError:
         raise InputError(f"{name}: the JSON is nested too deeply to be a table") from None
     except json.JSONDecodeError as error:
-        if _SURELY_JSON.match(text) or ".json" in name.lower()[-9:]:
+        is_json = _SURELY_JSON.match(text) and not _INTERVAL.match(text)
+        if is_json or ".json" in name.lower()[-9:]:
             raise InputError(f"{name}, line {error.lineno}: not valid JSON: {error.msg}") from None
         return None  # a table whose first symbol starts with a bracket
     to_rows = _two_way if request.two_way else _one_way
-    header, rows = _pandas(document, name) or to_rows(_unwrap(document, name, request), name)
+    header, rows = (
+        _pandas(document, name)
+        or _with_chosen_columns(document, name, request)
+        or to_rows(_unwrap(document, name, request), name)
+    )
     check_size(name, rows=len(rows))
     numbered = [Row(n, list(map(_cell, cells))) for n, cells in enumerate(rows, 1)]
     grid = Grid(name, numbered, Row(0, header) if header else None, unit="entry", structured=True)
@@ -87,6 +101,36 @@ def _pandas(document: _Value, name: str) -> _Rows | None:
         levels = len(rows[0]) - len(header)
         header = ([""] if levels == 1 else [f"level {n}" for n in range(levels)]) + header
     return header, rows
+
+
+def _with_chosen_columns(document: _Value, name: str, request: Request) -> _Rows | None:
+    """The rows in whichever orientation has the columns that the caller chose."""
+    if not request.chosen:
+        return None
+    names = {normal(each) for each in request.chosen if not is_position(each)}
+
+    def has_them(keys: list[str]) -> bool:
+        return names <= set(map(normal, keys))
+
+    if isinstance(document, list):
+        if _are(list, document) and len(set(map(len, document))) == 1 and not names:
+            return [], document
+        if _are(_Object, document) and has_them(_keys(document[0])):
+            return _records(document, name)
+        return None
+    if not names:
+        return None  # numbers go by the nested form's rows, columns and counts
+    outer, parts = _keys(document), [part for _, part in document]
+    if _are_columns(document) and has_them(outer):
+        return outer, list(zip(*parts, strict=True))
+    if not _are(_Object, parts):
+        return None
+    inner, lines = _records(parts, name)
+    if has_them(outer):
+        return ["", *outer], list(zip(inner, *lines, strict=True))
+    if has_them(inner):
+        return ["", *inner], [[key, *line] for key, line in zip(outer, lines, strict=True)]
+    return None
 
 
 def _unwrap(document: _Value, name: str, request: Request) -> _Value:
@@ -144,6 +188,12 @@ def _is_listing(keys: list[str], columns: list[list[_Value]], axes: int) -> bool
     return len(set(labels)) == len(labels) and (axes == 1 or has_repeated_rows)
 
 
+def _is_index(key: str, cells: list[str]) -> bool:
+    if normal(key) in TIME:
+        return all(map(is_year, cells))
+    return is_id_heading(key) and len(set(cells)) == len(cells)
+
+
 def _holds_labels(key: str, items: list[_Value]) -> bool:
     return is_label_heading(key.removesuffix("s")) or _is_text(items)
 
@@ -162,6 +212,10 @@ def _one_way(document: _Value, name: str) -> _Rows:
         values = [value for _, value in document]
         if _are_columns(document):
             return [key for key, _ in document], list(zip(*values, strict=True))
+        if _are(_Object, values) and len(values) == 1:  # a DataFrame of one column, by columns
+            return _one_way(values[0], name)
+        if _are(_Object, values) and all(_keys(each) in (["count"], ["n"]) for each in values):
+            return ["symbol", "count"], [(key, cells[0][1]) for key, cells in document]
         if _are(_Object | list, values):
             raise InputError(f"{name}: expected one number to a symbol; {TWO_WAY_HINT}")
         return ["symbol", "count"], list(document)
@@ -186,7 +240,8 @@ def _two_way(document: _Value, name: str) -> _Rows:
             return _records(document, name)
         keys = _keys(document[0])
         columns = [[dict(record).get(key) for record in document] for key in keys[:3]]
-        if "count" in keys or _is_listing(keys, columns, 2):
+        has_index = bool(keys) and _is_index(keys[0], list(map(_cell, columns[0])))
+        if "count" in keys or has_index or _is_listing(keys, columns, 2):
             return _records(document, name)
     if _are(list, document) and all(len(c) == 3 and not isinstance(c[0], Typed) for c in document):
         return header, document
@@ -198,7 +253,24 @@ def _two_way(document: _Value, name: str) -> _Rows:
     if len({len(cells) for _, cells in rows if isinstance(cells, list)}) > 1:
         raise InputError(f"{name}: the lists of counts differ in length")
     check_size(name, rows=sum(len(cells) for _, cells in rows))
+    if rows:
+        _doubt_grid(rows, name)
     return header, [(label, *member) for label, cells in rows for member in _members(cells)]
+
+
+def _doubt_grid(rows: list[tuple[str, _Value]], name: str) -> None:
+    """Three numbered or named columns of numbers, one way or the other, may be long form."""
+    outer, inner = [label for label, _ in rows], _keys(_Object(_members(rows[0][1])))
+    if 3 not in (len(outer), len(inner)) or any(len(cells) != len(inner) for _, cells in rows):
+        return
+    lines = [[_cell(cell) for _, cell in _members(cells)] for _, cells in rows]
+    for keys, numbers, columns in (inner, outer, zip(*lines, strict=True)), (outer, inner, lines):
+        if len(keys) == 3 and _are_row_numbers(numbers) and not any(map(is_number, keys)):
+            firsts, seconds, _ = columns
+            pairs = set(zip(firsts, seconds, strict=True))
+            if len(set(firsts)) < len(pairs) == len(firsts) or is_value_heading(keys[2]):
+                advice = f"--symbol-column {keys[0]},{keys[1]} --count-column {keys[2]}"
+                warn(f"{name} is read as a grid; if it lists pairs and their counts, use {advice}")
 
 
 def _records(records: list[_Object], name: str) -> _Rows:

@@ -12,9 +12,11 @@ from ._grid import Grid, Spaces, shown
 from ._numbers import parse
 from ._request import Request
 
-_HINT = re.compile(r"tot|sum|all|gesamt|^$", re.IGNORECASE)
+_HINT = re.compile(r"tot|sum|all|gesamt|^$|^NULL$", re.IGNORECASE)
 _LONG_TOTAL = re.compile(r"(Grand )?(Total|TOTAL)\b")
-_SUBTOTAL = re.compile(r"S(?i:ub[- ]?totals?)\b")
+_SUBTOTAL = re.compile(r"S(?i:ub[- ]?totals?)\b|(?!Grand ).+ Total$")
+_ROLLED_UP = "NULL"  # SQL's label for a total, but also for the missing values
+_BEYOND_CHANCE = 20  # smaller counts often add up by chance
 _LEFT_OUT = "is the sum of the others, and is left out; --no-totals keeps it"
 _KEPT = "is read as a symbol; if it is a total, remove it or use --totals"
 
@@ -45,31 +47,49 @@ def margin_columns(grid: Grid, counts: list[Column], request: Request) -> list[C
 
 
 def drop_total_rows(
-    grid: Grid, labels: list[Column], values: list[float], request: Request
+    grid: Grid, labels: list[Column], margins: list[Column], values: list[float], request: Request
 ) -> list[float]:
     """Remove the rows of totals from the grid, and return the values of the others."""
-    width = len(values) // len(grid.rows)
-    rows = len(grid.rows)
+    width, rows = len(values) // len(grid.rows), len(grid.rows)
+
+    def drop(totals: set[int]) -> list[float]:
+        grid.rows = [row for at, row in enumerate(grid.rows) if at not in totals]
+        return [value for at, value in enumerate(values) if at // width not in totals]
+
     for column in reversed(labels if request.totals is not False else []):
         other = next((each.at for each in labels if each is not column), None)
         if totals := _total_rows(grid, column.at, other, values, request):
-            grid.rows = [row for at, row in enumerate(grid.rows) if at not in totals]
-            values = [value for at, value in enumerate(values) if at // width not in totals]
-    if len(labels) == 1 and len(grid.rows) == rows and request.totals is None:
-        _doubt_last_row(grid, labels[0], values, width)
+            values = drop(totals)
+    if len(labels) != 1 or len(grid.rows) < rows or request.totals is False:
+        return values
+    at = _row_that_adds_up(grid, labels[0], values, width)
+    if at is None:
+        return values
+    row, label = grid.rows[at], grid.rows[at].cell(labels[0].at)
+    if request.totals or any(label == each.heading for each in margins):
+        grid.warn(row, f"{row.shown()} {_LEFT_OUT}")
+        return drop({at})
+    is_told_already = names_total(label) and _says_total(label)
+    is_unlikely = sum(values) >= 2 * _BEYOND_CHANCE or (width > 1 and _HINT.search(label))
+    if is_unlikely and len(values) > 3 and not is_told_already:
+        advice = "if it is a total, remove it or use --totals; --no-totals confirms that it is none"
+        grid.warn(row, f"{row.shown()} is the sum of the others, but is read as a symbol; {advice}")
     return values
 
 
-def _doubt_last_row(grid: Grid, labels: Column, values: list[float], width: int) -> None:
-    """A total goes by other names in other languages, but small numbers add up by chance."""
-    row, last = grid.rows[-1], values[-width:]
-    if grid.structured or grid.may_be_ours(labels.at) or names_total(row.cell(labels.at)):
-        return
-    if len(values) < 4 or len(grid.rows) < 3 or sum(last) < 20:
-        return
-    if all(2 * value == sum(values[place::width]) for place, value in enumerate(last)):
-        message = "is the sum of the others, but is read as a symbol; if it is a total, remove it"
-        grid.warn(row, f"{row.shown()} {message}; --no-totals confirms that it is none")
+def _row_that_adds_up(grid: Grid, labels: Column, values: list[float], width: int) -> int | None:
+    """A total goes by many names. But in a sorted list, the first count may add up by chance."""
+    last = len(grid.rows) - 1
+    if grid.structured or grid.may_be_ours(labels.at) or last < 2 or not any(values):
+        return None
+    sums = [sum(values[place::width]) for place in range(width)]
+    places = [last]
+    if width > 1 or _HINT.search(grid.rows[0].cell(labels.at)):
+        places.append(0)
+    for at in places:
+        if [2 * value for value in values[at * width : (at + 1) * width]] == sums:
+            return at
+    return None
 
 
 def _total_rows(
@@ -77,8 +97,11 @@ def _total_rows(
 ) -> set[int]:
     """The rows whose label in `column` is a total. Long form has a second label in `other`."""
     suspects = _suspects(grid, column)
-    if request.totals:
-        totals = {at for rows in suspects.values() for at in rows}
+    named = [label for label in suspects if label != _ROLLED_UP]
+    if request.totals and named:
+        if any(map(names_total, filter(_says_total, named))):  # beside "Total", "all" is a word
+            named = [label for label in named if not label.islower() or _says_total(label)]
+        totals = {at for label in named for at in suspects[label]}
         return totals if len(totals) < len(grid.rows) else set()
     width = len(values) // len(grid.rows)
 
@@ -124,7 +147,8 @@ def _suspects(grid: Grid, column: int) -> dict[str, list[int]]:
 def _says_total(label: str) -> bool:
     """In lower case, "all" and "sum" are more often words."""
     is_word = label.islower() and label != "total"
-    return not label or bool(_LONG_TOTAL.match(label)) or (names_total(label) and not is_word)
+    is_blank = label in ("", _ROLLED_UP)
+    return is_blank or bool(_LONG_TOTAL.match(label)) or (names_total(label) and not is_word)
 
 
 def _adds_up(own: list[_Cell], sums: dict[str | int, float], whole: float) -> bool:

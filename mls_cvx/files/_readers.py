@@ -124,7 +124,7 @@ def _read(source: Source, request: Request) -> tuple[Grid, Roles, list[float]]:
         request.check_shape(len(grid.rows), len(roles.counts))
     values = to_numbers(grid, [column.at for column in roles.counts], request)
     tell_doubts(grid, roles, request)
-    return grid, roles, drop_total_rows(grid, roles.labels, values, request)
+    return grid, roles, drop_total_rows(grid, roles.labels, roles.margins, values, request)
 
 
 def _read_symbols(source: Source, request: Request) -> dict[str, float]:

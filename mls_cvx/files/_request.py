@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from .._base.errors import InputError, warn
+
 ColumnChoice: TypeAlias = str | int | Sequence[str | int] | None
 """A heading or a number from 1, or several of them."""
 
@@ -21,6 +23,17 @@ class Request:
     fractional: bool = False
     noun: Literal["count", "weight"] = "count"
     check_shape: Callable[[int, int], None] | None = None  # of a grid, before the costly steps
+
+    def __post_init__(self) -> None:
+        for option in ("header", "totals"):
+            value = getattr(self, option)
+            if value not in (None, True, False):
+                raise InputError(f"{option} must be True, False or None, not {value!r}")
+            if option == "header" and value == 0 and type(value) is int:
+                warn(
+                    "header=0 says that there is no header; what pandas means by it is header=True"
+                )
+            object.__setattr__(self, option, None if value is None else bool(value))
 
     @property
     def two_way(self) -> bool:

@@ -294,8 +294,10 @@ class Roles:
             return True
         if not self._request.two_way:
             return len(self.counts) == 2 or any(not each.is_row_number for each in self.labels)
-        if any(each.is_id or each.name in ("count", "freq") for each in self.counts):
+        if any(c.is_id or c.is_percentage or c.name in ("count", "freq") for c in self.counts):
             return True
+        if len(self.counts) == 2 and self.counts[1].name == "n" and self.counts[0].heading[1:]:
+            return True  # long form, unless the other heading is a letter too
         if not all(each.is_distinct for each in self.labels):
             return True  # perhaps long form, with numbers for the other labels
         if not self.counts:
@@ -306,7 +308,7 @@ class Roles:
         if first.is_years_or_codes and not any(each.is_years_or_codes for each in others):
             return True
         if any(each.is_row_number and each.counts_up for each in self.labels):
-            return increases(first.top)  # the true labels may follow, in order
+            return increases(first.top) or lists_pairs(self.counts)  # the true labels may follow
         return len(first.top) > 3 and increases(first.top, step=1)
 
     def _assign_spectrum(self) -> None:

@@ -2,7 +2,8 @@
 
 A table takes the same steps whatever its shape. `_readers` has them in order:
 
-    _load      any format (_delimited, _json, _workbook) becomes a _grid of text cells
+    _load      any format (_delimited, _json, _workbook) becomes a _grid of text cells;
+               _records and _uniq are two kinds of delimited text
     _layout    titles, the _header and footnotes are set apart from the data
     _roles     each of the _columns is found to be a label, a count, an index or a margin;
                for two-way tables, _long_form tells which layout they have

@@ -1,27 +1,23 @@
 """Split lines into cells: CSV and its kin, `uniq -c` output, or columns set off by spaces."""
 
-import csv
 import re
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Callable
 from itertools import islice
 
-from .._base.errors import InputError, LimitError
 from .._text.headings import is_value_heading, normal
 from .._text.streams import split_tokens
-from ._grid import TEXT_HINT, Grid, Row, check_size, shown, trimmed
+from ._grid import Grid, Row, check_size, shown
 from ._numbers import has_number, is_number, parse
+from ._records import records
 from ._request import Request, is_position
+from ._uniq import is_uniq_output, uniq_grid
 
 _DELIMITERS = "\t;,| "  # by preference: a comma or a space is often part of a cell
 _SAMPLE = 200
-_MAX_LINES_IN_CELL = 50
-_BLANKS = " \t\v\f"
 _COMMENT = re.compile(r"#+ +[^\W\d](?!.*[\t;,][\d.]+$)")  # not the symbol "#" and its count
 _RULE = re.compile(r"(?=.*--)[ |+]*+:?-++:?(?:[ |+]++:?-++:?)++[ |+]*+")  # as in |:---|--:|
 _BOX = str.maketrans("─│┌┬┐├┼┤└┴┘", "-|+++++++++")
 _ROW_COUNT = re.compile(r"\(?\d+ (rows?|Zeilen?)\b")  # as in (3 rows) and 3 rows in set
-_UNIQ = re.compile(r"(?=.{7}(?: |$)|.{4}(?: |$)|\d{5})( *\d+)(?: (.*))?")  # GNU pads to 7, BSD to 4
 
 
 def delimited_grid(lines: list[str], name: str, request: Request) -> Grid:
@@ -32,8 +28,8 @@ def delimited_grid(lines: list[str], name: str, request: Request) -> Grid:
     _blank_rules(lines)
     sample = list(islice(filter(str.strip, lines), _SAMPLE))
     by_token = _columns_are_tokens(sample, request)
-    if _is_uniq_output(lines) and not (by_token or request.header):
-        return _uniq_grid(lines, name, request.two_way)
+    if is_uniq_output(lines) and not (by_token or request.header):
+        return uniq_grid(lines, name, request.two_way)
     delimiter = stated[1] if stated else _find_delimiter(sample, request.decimal)
     grid = Grid(name, [], delimiter=delimiter)
     if (at := _commented_header(comments, sample, delimiter, request)) is not None:
@@ -53,7 +49,7 @@ def delimited_grid(lines: list[str], name: str, request: Request) -> Grid:
     else:
         if delimiter == " ":
             lines = [line.strip() for line in lines]
-        grid.rows = [row for row in _records(lines, delimiter, grid) if any(row.cells)]
+        grid.rows = [row for row in records(lines, delimiter, grid) if any(row.cells)]
     ends_in_thousands = all(re.search(r" \d{1,3},\d{3}$", line[-9:]) for line in sample)
     if delimiter == "," and grid.rows and ends_in_thousands:
         grid.warn(grid.rows[0], "split at the comma; if it separates thousands, use --decimal .")
@@ -131,43 +127,6 @@ def _mostly(flags: list[bool]) -> bool:
     return 2 * sum(flags) > len(flags)
 
 
-def _is_uniq_output(lines: list[str]) -> bool:
-    """Go by the padding alone, because the symbols may be commas, quotes or numbers."""
-    lines = [line for line in lines if line.strip()]
-    if not any(line.startswith("  ") for line in lines) or not all(map(_UNIQ.fullmatch, lines)):
-        return False
-    parts = [line.split(maxsplit=1) for line in lines[:_SAMPLE]]
-    symbols = [part[1] for part in parts if len(part) == 2]
-    is_padded_csv = any(all(re.match(f"[{mark}] +\\S", s) for s in symbols) for mark in ";,|")
-    return not is_padded_csv and not _is_padded_grid(lines[:_SAMPLE], symbols)
-
-
-def _is_padded_grid(lines: list[str], symbols: list[str]) -> bool:
-    """GNU's `uniq` pads its counts to 7 places, and what it counts is seldom padded alike."""
-    if not all(is_number(token) for symbol in symbols for token in symbol.split()):
-        return False
-    is_gnu = all(re.match(r"[ \d]{6}\d", line) and len(line[:7].split()) == 1 for line in lines)
-    pads_symbols = any("  " in line.strip() for line in lines)
-    if all(" " in symbol for symbol in symbols):
-        return pads_symbols or not is_gnu
-    return pads_symbols and not is_gnu and max(map(len, lines)) <= len("1234 1234")
-
-
-def _uniq_grid(lines: list[str], name: str, two_way: bool) -> Grid:
-    header = Row(0, ["count", "row", "column"] if two_way else ["count", "symbol"])
-    grid = Grid(name, [], header, delimiter=" ", structured=True)
-    for number, line in enumerate(lines, 1):
-        if match := _UNIQ.fullmatch(line):
-            text = match[2] or ""
-            symbols = split_tokens(text) if two_way else [text.strip(_BLANKS) or text]
-            grid.rows.append(row := Row(number, [match[1].strip(), *symbols]))
-            if two_way and len(symbols) != 2:
-                raise grid.error(row, f"expected a count and two symbols, not {shown(line)}")
-            if not text:
-                grid.warn(row, "the count of empty lines is kept, under the symbol ''")
-    return grid
-
-
 def _find_delimiter(sample: list[str], decimal: str | None) -> str:
     """The preferred delimiter that sets off a number in most lines; "\\n" for one column."""
     if sample and re.fullmatch(r"symbol,(count|probability)", sample[0]):
@@ -177,7 +136,7 @@ def _find_delimiter(sample: list[str], decimal: str | None) -> str:
     scores = {
         delimiter: sum(
             len(row.cells) > 1 and has_number(row.cells[:_SAMPLE])
-            for row in _records([line[:10_000] for line in sample], delimiter)
+            for row in records([line[:10_000] for line in sample], delimiter)
         )
         for delimiter in _DELIMITERS
     }
@@ -231,77 +190,3 @@ def _splitter_at_spaces(sample: list[str]) -> Callable[[str], list[str]]:
         return [" ".join(tokens[:-1]), tokens[-1]]
 
     return split
-
-
-def _records(lines: list[str], delimiter: str, grid: Grid | None = None) -> Iterator[Row]:
-    """Rows by the CSV rules, except that a stray quote is a symbol and swallows no later row.
-
-    This uses `lines` up.
-    """
-    index = 0
-    has_warned = False
-    while index < len(lines):
-        line = lines[index]
-        span = _quoted_span(lines, index, delimiter) if '"' in line else 0
-        if span > _MAX_LINES_IN_CELL and grid:
-            raise LimitError(
-                f"{grid.name}, line {index + 1}: the text in quotes takes {span:,} lines, and "
-                f"the limit is {_MAX_LINES_IN_CELL}; shorten the cell, or {TEXT_HINT}"
-            )
-        if span:
-            record = "\n".join(lines[index : index + span])
-            cells = _unquote(record, delimiter, f"{grid.name if grid else ''}, line {index + 1}")
-        else:
-            cells = line.split(delimiter)
-        row = Row(index + 1, list(map(trimmed, cells)))
-        is_stray = not span and '"' in line and '"' not in row.cells and has_number(row.cells)
-        if is_stray and grid and not has_warned:
-            grid.warn(row, f"the unmatched quote in {shown(line)} is kept as part of its cell")
-            has_warned = True
-        yield row
-        lines[index] = ""  # or the file would be in memory twice
-        index += span or 1
-
-
-def _unquote(record: str, delimiter: str, place: str) -> list[str]:
-    try:
-        separator = "\0" if delimiter == "\n" else delimiter
-        return next(csv.reader([record], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _quoted_span(lines: list[str], start: int, delimiter: str) -> int:
-    """How many lines the record at `start` takes, or 0 if its quotes are not CSV quoting."""
-    if _well_quoted(delimiter).fullmatch(lines[start]):
-        return 1
-    if not _has_lone_quote(lines[start]):
-        return 0
-    for end in range(start + 1, len(lines)):
-        if not _has_lone_quote(lines[end]):
-            if _is_row(lines[end], delimiter):
-                break
-            continue
-        record = "\n".join(lines[start : end + 1])
-        if _well_quoted(delimiter).fullmatch(record):
-            quoted = "\n".join(cell for cell in record.split('"')[1::2] if "\n" in cell)
-            has_rows = any(_is_row(part, delimiter) for part in quoted.split("\n"))
-            return 0 if has_rows else end + 1 - start
-        if end - start > _MAX_LINES_IN_CELL:
-            break
-    return 0
-
-
-def _has_lone_quote(line: str) -> bool:
-    return '"' in line.replace('""', "")
-
-
-def _is_row(text: str, delimiter: str) -> bool:
-    return delimiter in text and has_number([cell.strip() for cell in text.split(delimiter)])
-
-
-@cache
-def _well_quoted(delimiter: str) -> re.Pattern[str]:
-    mark = re.escape(delimiter)
-    cell = rf'(?> *+"(?:[^"]|"")*+"[ \xa0]*(?={mark}|\Z)|(?! *+")[^{mark}\n]*+)'
-    return re.compile(f"{cell}(?:{mark}{cell})*+")

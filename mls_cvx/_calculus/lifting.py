@@ -27,6 +27,7 @@ _KINKS = (
     "norm_inf",
     "sum_largest",
     "dotsort",
+    "WorstCase",
 )
 
 

@@ -102,3 +102,19 @@ def test_the_losses_of_a_table():
 def test_wrong_losses_name_their_cause(losses, unseen, message):
     with pytest.raises(mls.InputError, match=message):
         mls.MaximumLikelihoodSet([2, 1, 0], unseen=unseen).worst_case(losses)
+
+
+@pytest.mark.parametrize("band", ["mls", "sqrt"])
+@pytest.mark.parametrize("counts", [[9, 4, 4, 2, 1, 0, 0], [9_000_000, 40_000, 40, 2, 1, 0, 0]])
+def test_the_least_worst_regret_is_the_projection_in_kl(counts, band):
+    """By the minimax theorem of Topsøe (1979)."""
+    region, prior = mls.MaximumLikelihoodSet(counts, band=band), np.arange(1, 8) / 28
+
+    class Regret(mls.Divergence):
+        def expression(self, p, q, sizes):
+            return region.worst_case(np.log(q) - cp.log(p))
+
+    result = mls.estimate(counts, prior, Regret(), band=band)
+    exact = mls.estimate(counts, prior, solver="exact", band=band)
+    assert result.pmf == pytest.approx(exact.pmf, rel=1e-6)
+    assert result.gap < 1e-9

@@ -69,7 +69,7 @@ class _Reader:
         self._skip_preamble()
         sizes = self._header()
         trie = Trie([self._unigrams(sizes[0])])
-        table = WordTable(list(self._numbers), np.array(list(self._numbers.values())))
+        table = WordTable(Fields.of(list(self._numbers)), np.array(list(self._numbers.values())))
         for order, size in enumerate(sizes[1:], 2):
             parts = self._section(order, size, partial(self._ngram_lines, trie, table))
             trie.levels.append(self._level(trie, parts))

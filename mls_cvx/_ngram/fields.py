@@ -49,6 +49,10 @@ class Fields:
     def __getitem__(self, index: Ints) -> "Fields":
         return Fields(self.data, self.starts[index], self.lengths[index])
 
+    def followed_by(self, more: "Fields") -> "Fields":
+        starts = np.concatenate([self.starts, more.starts + len(self.data)])
+        return Fields(self.data + more.data, starts, np.concatenate([self.lengths, more.lengths]))
+
     def texts(self) -> list[bytes]:
         data, stops = self.data, self.starts + self.lengths
         bounds = zip(self.starts.tolist(), stops.tolist(), strict=True)
@@ -85,14 +89,13 @@ class Fields:
 class WordTable:
     """Finds most words in bulk. It misses long ones, and those whose slot an earlier word took."""
 
-    def __init__(self, words: Sequence[bytes], numbers: Ints) -> None:
-        fields = Fields.of(words)
+    def __init__(self, fields: Fields, numbers: Ints) -> None:
         self._width, self._numbers = fields.usual_width(), numbers
         self._cells = fields.cells(self._width).view(np.uint64)
         self._lengths = np.where(fields.lengths <= self._width, fields.lengths, -1)
-        self._bits = (8 * len(words)).bit_length()
+        self._bits = (8 * len(fields)).bit_length()
         self._owners = np.zeros(2**self._bits, np.int32)
-        self._owners[self._slots(self._cells)[::-1]] = np.arange(len(words))[::-1]
+        self._owners[self._slots(self._cells)[::-1]] = np.arange(len(fields))[::-1]
 
     def __len__(self) -> int:
         return len(self._numbers)

@@ -23,6 +23,7 @@ _GLUED_MARKER = re.compile("</?[sS]>")
 _UNSPLIT = re.compile(r"\S\s|\s\S", re.ASCII)
 _BULK_LETTERS = 2000  # below this, a dict is quicker than a `WordTable`
 _BULK_TOKENS = range(400, 200_000)  # above, a corpus in one list would take too much memory
+_RENEWALS_A_MISS = 4  # one word that the table misses costs as much as renewing this many
 _PIECE_BYTES = 1 << 20
 
 
@@ -83,7 +84,7 @@ class Vocabulary:
         self.index: dict[str, int] = dict(zip(MARKERS, count())) | {UNK_ALIAS: UNK}
         self.words = list(MARKERS)
         self._table: WordTable | None = None
-        self._missed_by_table = 0
+        self._in_table, self._missed_by_table = Fields.of([]), 0
         self.extend(words)
 
     def __len__(self) -> int:
@@ -115,9 +116,11 @@ class Vocabulary:
     def numbers_in_bulk(self, fields: Fields) -> Ints:
         """The numbers of most of these words, and -1 for the rest."""
         # A table goes stale as words are added. It is renewed once that has cost as much.
-        is_costly = self._missed_by_table > 2 * len(self)
+        is_costly = _RENEWALS_A_MISS * self._missed_by_table > len(self)
         if self._table is None or (is_costly and len(self._table) < len(self)):
-            self._table = WordTable(list(map(_encoded, self.words)), np.arange(len(self)))
+            old = self._in_table  # read once, as threads may score with one model
+            words = old.followed_by(Fields.of(list(map(_encoded, self.words[len(old) :]))))
+            self._in_table, self._table = words, WordTable(words, np.arange(len(words)))
             self._missed_by_table = 0
         numbers = self._table.numbers(fields)
         self._missed_by_table += int(np.count_nonzero(numbers < 0))

@@ -40,7 +40,9 @@ def test_a_word_is_found_or_missed_but_never_mistaken(longest):
     }
     texts = rng.sample(sorted(texts), len(texts))
     words, strangers = texts[::2], texts[1::2]
-    table = WordTable(words, np.arange(len(words)) + 7)
+    table = WordTable(
+        Fields.of(words[:9]).followed_by(Fields.of(words[9:])), np.arange(len(words)) + 7
+    )
     found = table.numbers(Fields.of(words))
     assert ((found == np.arange(len(words)) + 7) | (found == -1)).all()
     assert (found[Fields.of(words).lengths <= 32] >= 0).mean() > 0.8

@@ -8,7 +8,7 @@ from .._base.threads import in_threads
 from .._base.types import Floats, Ints, Mask
 from .._conditional.rows import whole_rows
 from .._set.classes import run_starts
-from .keys import index_type, key_of, sort_shuffled
+from .keys import index_type, key_of, order_of_words, sort_shuffled
 from .memory import require_room_for_ngrams
 from .vocabulary import BOS, EOS, Stream
 
@@ -31,7 +31,8 @@ def count_ngrams(text: Stream, order: int, width: int) -> list[Counted]:
     counted = [Counted(words, counts, np.zeros_like(words), np.full(width, order == 1))]
     # Of the latest order: which n-gram ends at each position, and those positions by n-gram.
     ending_at = text.tokens.astype(index_type(max(width, len(text.tokens))))
-    history, ends = (each.astype(ending_at.dtype) for each in sort_shuffled(text.tokens))
+    ends = order_of_words(text.tokens).astype(ending_at.dtype)
+    history = ending_at.take(ends)
     goes_on = history != EOS
     for n in range(2, order + 1):
         history, ends = history[goes_on], ends[goes_on] + 1

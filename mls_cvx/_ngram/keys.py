@@ -27,6 +27,15 @@ def sort_shuffled(keys: Ints) -> tuple[Ints, Ints]:
     return packed, order
 
 
+def order_of_words(words: Ints) -> Ints:
+    """The stable order of numbers below 2**32, by halves, which NumPy sorts in linear time."""
+    order = np.argsort(words.astype(np.uint16), kind="stable")
+    if highest := words.max(initial=0) >> 16:
+        high = (words >> 16).astype(np.min_scalar_type(highest))
+        order = order.take(np.argsort(high.take(order), kind="stable"))
+    return order
+
+
 def is_among(keys: Ints, ordered: Ints) -> Mask:
     """Whether each key is one of the sorted keys `ordered`."""
     if not len(ordered):

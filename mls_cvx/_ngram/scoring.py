@@ -19,7 +19,7 @@ from .vocabulary import EOS, MARKERS, UNK, Stream, without_markers
 
 Row = dict[str, Any]
 
-_WINDOW = 100_000  # tokens
+_WINDOW = 150_000  # tokens; more than a usual batch has
 
 
 @public

@@ -15,7 +15,7 @@ Sentence: TypeAlias = Sequence[str] | str
 Sentences: TypeAlias = Iterable[Sentence] | Mapping[Any, int]
 """Sentences, or a mapping from each (a string or a tuple) to how many times it occurs."""
 
-_BATCH_TOKENS = 60_000
+_BATCH_TOKENS = 120_000  # with fewer, the threads that score them mostly wait for the GIL
 _LETTERS_A_TOKEN = 6
 _MOST_TIMES = 10**15
 _SAMPLE = 200  # sentences that are examined for being something else

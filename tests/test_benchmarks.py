@@ -125,6 +125,7 @@ def test_the_largest_text_has_a_page_of_its_own(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:Kneser-Ney discounts")
+@pytest.mark.filterwarnings("ignore:the held-out text has")
 def test_the_papers_experiments_take_ones_own_text(text, held_out, tmp_path):
     parts = {"train": text[:40], "test": held_out[:10], "validation": held_out[10:20]}
     for name, sentences in parts.items():

@@ -107,7 +107,7 @@ def test_wrong_losses_name_their_cause(losses, unseen, message):
 @pytest.mark.parametrize("band", ["mls", "sqrt"])
 @pytest.mark.parametrize("counts", [[9, 4, 4, 2, 1, 0, 0], [9_000_000, 40_000, 40, 2, 1, 0, 0]])
 def test_the_least_worst_regret_is_the_projection_in_kl(counts, band):
-    """By the minimax theorem of Topsøe (1979)."""
+    """By the minimax theorem, as the best answer to any one member is that member."""
     region, prior = mls.MaximumLikelihoodSet(counts, band=band), np.arange(1, 8) / 28
 
     class Regret(mls.Divergence):

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.types import Floats, Ints, Mask
 from .._conditional.rows import ranges
 from .counting import Counted
-from .keys import is_among
+from .keys import places_among
 from .layer import Layer
 from .reference import Reference
 from .vocabulary import Stream
@@ -33,7 +33,7 @@ class HeldOut:
         for grams in whole.counted[1:]:
             history = _histories(text, ngram)
             grams, kept = _rows_of(grams, np.unique(history[history >= 0]), kept, whole.width)
-            ngram = _find(history * whole.width + text.tokens, grams.keys)
+            ngram = places_among(history * whole.width + text.tokens, grams.keys)
             counted.append(grams)
             self.entries.append(kept)
             self.steps.append((history[scored], ngram[scored]))
@@ -49,7 +49,9 @@ class HeldOut:
             seen, unseen = np.flatnonzero(ngram >= 0), np.flatnonzero((ngram < 0) & (history >= 0))
             p[seen] = layer.p[ngram[seen]]
             p[unseen] *= layer.backoff[history[unseen]]
-            added = _find(history[unseen] * layer.width + self._words[unseen], layer.added.keys)
+            added = places_among(
+                history[unseen] * layer.width + self._words[unseen], layer.added.keys
+            )
             p[unseen[added >= 0]] = layer.added.p[added[added >= 0]]
         return np.log2(np.maximum(p, np.finfo(float).tiny))
 
@@ -58,7 +60,7 @@ def unseen_ngrams(text: Stream, raw: list[Counted]) -> Mask:
     """For each n-gram of the top order in the text, whether the training text lacks it."""
     ngram, width = text.tokens, len(raw[0].keys)
     for grams in raw[1:]:
-        ngram = _find(_histories(text, ngram) * width + text.tokens, grams.keys)
+        ngram = places_among(_histories(text, ngram) * width + text.tokens, grams.keys)
     is_seen = ngram >= 0 if len(raw) > 1 else raw[0].counts[ngram] > 0
     return ~is_seen[text.depth >= max(1, len(raw) - 1)]
 
@@ -79,7 +81,3 @@ def _rows_of(grams: Counted, histories: Ints, kept_below: Ints, width: int) -> t
     keys = histories[row] * width + grams.keys[kept] % width
     suffix = np.searchsorted(kept_below, grams.suffix[kept])
     return Counted(keys, grams.counts[kept], suffix, grams.full[kept]), kept
-
-
-def _find(keys: Ints, ordered: Ints) -> Ints:
-    return np.where(is_among(keys, ordered), np.searchsorted(ordered, keys), -1)

@@ -43,6 +43,11 @@ def is_among(keys: Ints, ordered: Ints) -> Mask:
     return ordered.take(np.searchsorted(ordered, keys), mode="clip") == keys
 
 
+def places_among(keys: Ints, ordered: Ints) -> Ints:
+    """Each key's place in the sorted keys `ordered`, or -1."""
+    return np.where(is_among(keys, ordered), np.searchsorted(ordered, keys), -1)
+
+
 def index_type(size: int) -> type[np.signedinteger]:
     """Half the memory where that is enough. Such indices must become keys through `key_of`."""
     return np.int32 if size < np.iinfo(np.int32).max else np.int64

@@ -18,6 +18,7 @@ from .._base.types import Floats
 from .counting import Counted
 from .evidence import FEATURES, Evidence, Features
 from .held_out import HeldOut
+from .keys import places_among
 from .memory import require_room_for_learning
 from .reference import Reference
 from .vocabulary import Stream
@@ -81,7 +82,7 @@ class _Order:
         self._features = np.vstack([features, np.zeros(FEATURES, np.float32)])
         histories, starts = np.unique(grams.keys // reference.width, return_index=True)
         self._bounds = np.append(starts, [len(parts), len(parts) + 1])
-        self._row = np.where(np.isin(history, histories), np.searchsorted(histories, history), -1)
+        self._row = places_among(history, histories)
 
     def step(self, weights: Floats, below: Floats) -> _Step:
         factors, slopes = _factors(self._features, weights)

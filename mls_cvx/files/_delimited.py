@@ -86,7 +86,7 @@ def _commented_header(
     if not (comments and sample) or request.header is False:
         return None
     names, first = (_cells(x, delimiter) for x in (comments[max(comments)].lstrip("# "), sample[0]))
-    chosen = {normal(each) for each in request.chosen if not is_position(each)}
+    chosen = request.chosen_headings
     if len(names) != len(first) or has_number(names) or not has_number(first):
         return None
     if chosen:

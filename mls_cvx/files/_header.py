@@ -3,7 +3,7 @@
 from .._text import headings
 from ._grid import TEXT_HINT, Grid, Row, follows_gap
 from ._numbers import has_number, increases, is_failed_number, is_number, share_in
-from ._request import Request, is_position
+from ._request import Request
 
 _MAX_TITLE_ROWS = 30
 _TAKEN = "is taken as the header; if it is data, use --no-header"
@@ -46,7 +46,7 @@ class HeaderSearch:
         """The row with the most of them; those that the caller chose count most."""
         rows = self._rows
         found: list[tuple[int, int]] = []
-        chosen = {headings.normal(name) for name in self._request.chosen if not is_position(name)}
+        chosen = self._request.chosen_headings
         for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
             cells = row.filled()
             names = set(map(headings.normal, cells))

@@ -16,8 +16,9 @@ from .._text.headings import (
     normal,
 )
 from ._grid import TWO_WAY_HINT, Grid, Row, Typed, Unusable, check_size, shown
+from ._long_form import are_pairs
 from ._numbers import is_number
-from ._request import Request, is_position
+from ._request import Request
 
 _Value: TypeAlias = Any  # whatever JSON holds; each function checks what it needs
 _Rows: TypeAlias = tuple[list[str], list[_Value]]  # the header, if any, and the cells of each row
@@ -107,7 +108,7 @@ def _with_chosen_columns(document: _Value, name: str, request: Request) -> _Rows
     """The rows in whichever orientation has the columns that the caller chose."""
     if not request.chosen:
         return None
-    names = {normal(each) for each in request.chosen if not is_position(each)}
+    names = request.chosen_headings
 
     def has_them(keys: list[str]) -> bool:
         return names <= set(map(normal, keys))
@@ -267,8 +268,7 @@ def _doubt_grid(rows: list[tuple[str, _Value]], name: str) -> None:
     for keys, numbers, columns in (inner, outer, zip(*lines, strict=True)), (outer, inner, lines):
         if len(keys) == 3 and _are_row_numbers(numbers) and not any(map(is_number, keys)):
             firsts, seconds, _ = columns
-            pairs = set(zip(firsts, seconds, strict=True))
-            if len(set(firsts)) < len(pairs) == len(firsts) or is_value_heading(keys[2]):
+            if are_pairs(firsts, seconds) or is_value_heading(keys[2]):
                 advice = f"--symbol-column {keys[0]},{keys[1]} --count-column {keys[2]}"
                 warn(f"{name} is read as a grid; if it lists pairs and their counts, use {advice}")
 

@@ -1,5 +1,6 @@
 """Whether a two-way table lists (row, column, count), or is a grid."""
 
+from collections.abc import Sequence
 from enum import Enum
 
 from .._text import headings
@@ -46,9 +47,10 @@ def long_form(grid: Grid, columns: list[Column]) -> LongForm:
 
 def lists_pairs(columns: list[Column]) -> bool:
     """Whether three columns repeat their first cell, but never their first two."""
-    if len(columns) != 3:
-        return False
-    firsts, seconds = columns[0].top, columns[1].top
+    return len(columns) == 3 and are_pairs(columns[0].top, columns[1].top)
+
+
+def are_pairs(firsts: Sequence[str], seconds: Sequence[str]) -> bool:
     return len(set(firsts)) < len(set(zip(firsts, seconds, strict=True))) == len(firsts)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from .._base.errors import InputError, warn
+from .._text.headings import normal
 
 ColumnChoice: TypeAlias = str | int | Sequence[str | int] | None
 """A heading or a number from 1, or several of them."""
@@ -50,6 +51,10 @@ class Request:
     @property
     def chosen(self) -> list[str]:
         return [str(each) for each in (*listed(self.labels), *listed(self.counts))]
+
+    @property
+    def chosen_headings(self) -> set[str]:
+        return {normal(each) for each in self.chosen if not is_position(each)}
 
 
 def listed(choice: ColumnChoice) -> list[str | int]:

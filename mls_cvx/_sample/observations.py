@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, ItemsView, Iterable, Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,8 @@ def count(observations: Iterable[Hashable], symbols: Iterable[Hashable] = ()) ->
         raise InputError("observations must be one-dimensional; choose a column, or flatten them")
     if np.ma.is_masked(observations):
         raise InputError("the observations have masked values; drop them with .compressed()")
-    if getattr(observations, "name", None) == "count" and cast(Any, observations).index.name:
+    index_name = getattr(getattr(observations, "index", None), "name", None)
+    if getattr(observations, "name", None) == "count" and index_name:
         warn(
             "count() is given what value_counts() gives, and counts the counts; it can be left out"
         )

@@ -69,7 +69,7 @@ def _take_comments(lines: list[str]) -> dict[int, str]:
 
 def _blank_rules(lines: list[str]) -> None:
     """Markdown and SQL shells draw a line below the header, and some a footer at the end."""
-    if lines and lines[0].startswith("┌"):
+    if lines and lines[0].startswith("┌") and _RULE.fullmatch(lines[0].translate(_BOX)):
         lines[:] = [line.translate(_BOX) for line in lines]
     rules = set(filter(_RULE.fullmatch, lines[:4]))
     if rules:

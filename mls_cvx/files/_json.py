@@ -126,10 +126,11 @@ def _with_chosen_columns(document: _Value, name: str, request: Request) -> _Rows
         return outer, list(zip(*parts, strict=True))
     if not _are(_Object, parts):
         return None
-    inner, lines = _records(parts, name)
     if has_them(outer):
+        inner, lines = _records(parts, name)
         return ["", *outer], list(zip(inner, *lines, strict=True))
-    if has_them(inner):
+    if has_them(_keys(parts[0])):
+        inner, lines = _records(parts, name)
         return ["", *inner], [[key, *line] for key, line in zip(outer, lines, strict=True)]
     return None
 

@@ -142,3 +142,22 @@ def test_the_same_slips_in_python():
         mls.count(CARS["cyl"].value_counts())
     with pytest.warns(mls.MLSWarning, match="splitlines"):
         mls.NgramModel.fit(["a b\nc d\n"], 2, "witten-bell")
+
+
+def test_a_corner_of_a_box_may_be_a_symbol():
+    assert read(read_counts, "┌,5\n─,7\n│,2") == ({"┌": 5, "─": 7, "│": 2}, "")
+
+
+def test_a_choice_of_column_leaves_a_large_wrapped_object_readable():
+    counts = {f"w{number}": number for number in range(2000)}
+    assert read(read_counts, json.dumps({"counts": counts}), count_column="count") == (counts, "")
+
+
+def test_observations_named_count_need_no_index():
+    class Named:
+        name = "count"
+
+        def __iter__(self):
+            return iter([1, 1, 2])
+
+    assert mls.count(Named()) == {1: 2, 2: 1}

@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from .._base.ctrl_c import keeping_ctrl_c
 from .._base.errors import InputError, MLSError, MLSWarning
 from .._text.table import printable
 from .arguments import parser
@@ -20,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with keeping_ctrl_c(), warnings.catch_warnings():
             warnings.simplefilter("always", MLSWarning)
             warnings.showwarning = lambda message, *_, **__: _say("note", message)
             arguments = parser().parse_args(argv)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import as_list, real_number
+from .._base.ctrl_c import keeping_ctrl_c
 from .._base.errors import InputError, LimitError, SolverError, choose
 from .._base.types import Floats
 from .._divergences.base import FDivergence
@@ -74,8 +75,8 @@ def compare_solvers(
         for solver in as_list(solvers)
         for entrant in _entrants(solver, formulations, settings)
     ]
-    best = reference_answer(reduced)
-    with Worker() as worker:
+    with keeping_ctrl_c(), Worker() as worker:
+        best = reference_answer(reduced)
         rows = [
             labels | worker.measure(reduced, labels["formulation"], solver, best, timeout)
             for labels, solver in entrants

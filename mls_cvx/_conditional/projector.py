@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import is_whole
+from .._base.ctrl_c import keeping_ctrl_c
 from .._base.errors import InputError, some
 from .._base.types import Mask
 from .._divergences.base import DivergenceLike, FDivergence
@@ -62,7 +63,7 @@ class Projector:
         if not len(listed):
             return Projection(np.zeros(0), np.zeros(0), np.zeros(0), "none")
         possible = self._possible(listed, label)
-        with ProgressBar(len(listed.starts), "rows", self._progress) as bar:
+        with keeping_ctrl_c(), ProgressBar(len(listed.starts), "rows", self._progress) as bar:
             method = Method(self.divergence, self._formulation, self._solver)
             how = method, self._n_jobs, label, bar.update
             if unseen is None:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base.arguments import whole_number
+from .._base.ctrl_c import keeping_ctrl_c
 from .._base.errors import InputError
 from .._base.stored import State, opened, public, stamped
 from .._base.types import Floats, Ints
@@ -103,14 +104,15 @@ class NgramModel:
         )
         words = Vocabulary(() if vocabulary is None else vocabulary)
         words.extend(extra_words)
-        stream = _whole(words.encode(sentences, grow=vocabulary is None), "training", options)
-        if vocabulary is not None and stream.tokens.max() <= EOS and UNK in stream.tokens:
-            raise InputError("no word of the training text is in the vocabulary")
-        held_out = None
-        if tune_on is not None:
-            held_out = _whole(words.encode(tune_on), "held-out", options)
-            warn_if_mostly_unknown(*_unknown_and_words(held_out))
-        return cls._trained(train(stream, held_out, words.words, options), words)
+        with keeping_ctrl_c():
+            stream = _whole(words.encode(sentences, grow=vocabulary is None), "training", options)
+            if vocabulary is not None and stream.tokens.max() <= EOS and UNK in stream.tokens:
+                raise InputError("no word of the training text is in the vocabulary")
+            held_out = None
+            if tune_on is not None:
+                held_out = _whole(words.encode(tune_on), "held-out", options)
+                warn_if_mostly_unknown(*_unknown_and_words(held_out))
+            return cls._trained(train(stream, held_out, words.words, options), words)
 
     @classmethod
     def _trained(cls, training: Training, vocabulary: Vocabulary) -> "NgramModel":

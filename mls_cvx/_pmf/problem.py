@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+from .._base.ctrl_c import keeping_ctrl_c
 from .._base.errors import InputError, warn
 from .._base.lazy import cp
 from .._base.stored import State, opened, public, stamped
@@ -104,7 +105,8 @@ class Problem:
         """Solve at the parameters' present values. Further keywords go to the cvxpy solver."""
         solver = resolve_solver(self._solver if solver is None else solver, options)
         self._reduced.read_parameters()
-        answer = plan.solve(self._reduced, self._formulation, solver, self._statement)
+        with keeping_ctrl_c():
+            answer = plan.solve(self._reduced, self._formulation, solver, self._statement)
         self._statement, self._unrecorded = answer.statement or self._statement, answer
         if self._is_watched or self._reduced.own is not None:
             self._record()

@@ -175,7 +175,19 @@ def test_no_thread_outlives_an_interrupted_run():
 INTERRUPTED = """
 import contextlib, pathlib, signal, sys, time
 import joblib
-from mls_cvx._conditional.workers import run_jobs
+import mls_cvx as mls
+from mls_cvx._conditional import parallel
+
+class Slow:
+    name = "slow"
+
+    def solve(self, model):
+        started.touch()
+        time.sleep(0.5)
+        model.cvxpy.solve(solver="CLARABEL")
+
+parallel.BATCH_ROWS = 1
+counts = [[n, 0] for n in range(2, 1000)]
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits SIG_IGN
 backend, started = sys.argv[1], pathlib.Path(sys.argv[2])
@@ -186,7 +198,7 @@ with contextlib.ExitStack() as stack:
         stack.enter_context(local_dask(processes=False))
     try:
         with joblib.parallel_config(backend=backend):
-            list(run_jobs([lambda: started.touch() or time.sleep(0.5)] * 1000, 2))
+            mls.estimate_conditional(counts, "uniform", solver=Slow(), n_jobs=2, progress=False)
     except KeyboardInterrupt:
         sys.exit(130)
 """
@@ -203,7 +215,10 @@ def test_ctrl_c_abandons_the_remaining_jobs(backend, tmp_path):
         while not started.exists() and process.poll() is None:
             time.sleep(0.02)
         os.killpg(process.pid, signal.SIGINT)
-        assert process.wait(60) == 130  # all the jobs would take minutes
+        try:
+            assert process.wait(60) == 130  # all the jobs would take minutes
+        finally:
+            process.kill()
 
 
 def test_a_failing_row_is_retried_and_then_named():

@@ -1,5 +1,7 @@
 """Runs jobs on joblib's active backend, with what each kind of backend needs to finish or fail."""
 
+import multiprocessing
+import os
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -21,7 +23,7 @@ def run_jobs(
     jobs: Sequence[Callable[[], T]], n_jobs: int | None
 ) -> Generator[tuple[int, T], None, None]:
     """Each job's number and result, as it finishes. Closing the generator abandons the rest."""
-    from joblib.parallel import effective_n_jobs, get_active_backend
+    from joblib.parallel import MultiprocessingBackend, effective_n_jobs, get_active_backend
 
     if not jobs:
         return
@@ -32,8 +34,10 @@ def run_jobs(
         yield from enumerate(job() for job in jobs)
     elif getattr(backend, "uses_threads", False):
         yield from _in_threads(jobs, effective_n_jobs(n_jobs))
+    elif isinstance(backend, MultiprocessingBackend):
+        yield from _in_processes(_by_multiprocessing, jobs, effective_n_jobs(n_jobs))
     elif backend.supports_return_generator:
-        yield from _as_they_finish(jobs, n_jobs)
+        yield from _in_processes(_by_joblib, jobs, effective_n_jobs(n_jobs))
     else:
         yield from _in_waves(jobs, n_jobs)
 
@@ -49,15 +53,16 @@ def _in_threads(jobs: Sequence[Callable[[], T]], threads: int) -> Iterator[tuple
         pool.shutdown(cancel_futures=True)
 
 
-def _as_they_finish(jobs: Sequence[Callable[[], T]], n_jobs: int | None) -> Iterator[tuple[int, T]]:
-    """For loky. A process that dies breaks its pool, so the rest go to a new one."""
-    from joblib import Parallel, delayed
-
+def _in_processes(
+    in_one_pool: Callable[[dict[int, Callable[[], T]], int], Iterator[tuple[int, T]]],
+    jobs: Sequence[Callable[[], T]],
+    processes: int,
+) -> Iterator[tuple[int, T]]:
+    """A process that dies breaks its pool, so the rest go to a new one."""
     pending = dict(enumerate(jobs))
     for _ in range(1 + _POOL_RESTARTS):
-        calls = [delayed(_numbered)(number, job) for number, job in pending.items()]
         try:
-            for number, result in Parallel(n_jobs, return_as="generator_unordered")(calls):
+            for number, result in in_one_pool(pending.copy(), processes):
                 del pending[number]
                 yield number, result
         except BrokenExecutor:
@@ -66,12 +71,36 @@ def _as_they_finish(jobs: Sequence[Callable[[], T]], n_jobs: int | None) -> Iter
     raise WorkersLost("its worker process died repeatedly")
 
 
+def _by_joblib(jobs: dict[int, Callable[[], T]], processes: int) -> Iterator[tuple[int, T]]:
+    from joblib import Parallel, delayed
+
+    calls = [delayed(_numbered)(number, job) for number, job in jobs.items()]
+    yield from Parallel(processes, return_as="generator_unordered")(calls)
+
+
+def _by_multiprocessing(
+    jobs: dict[int, Callable[[], T]], processes: int
+) -> Iterator[tuple[int, T]]:
+    """Its processes, but not its pool, which hangs if one dies or is stopped while it answers."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    context = multiprocessing.get_context(os.environ.get("JOBLIB_START_METHOD") or None)
+    with ProcessPoolExecutor(processes, context=context) as pool:
+        try:
+            futures = [pool.submit(_numbered, number, job) for number, job in jobs.items()]
+            for future in as_completed(futures):
+                yield future.result()
+        except BaseException:
+            pool.shutdown(kill_workers=True)
+            raise
+
+
 def _numbered(number: int, job: Callable[[], T]) -> tuple[int, T]:
     return number, job()
 
 
 def _in_waves(jobs: Sequence[Callable[[], T]], n_jobs: int | None) -> Iterator[tuple[int, T]]:
-    """For backends such as multiprocessing, which return only whole lists and send no lambdas."""
+    """For other packages' backends that return only whole lists, and may send no lambdas."""
     from joblib import Parallel, delayed, effective_n_jobs
 
     size = _WAVE * effective_n_jobs(n_jobs)

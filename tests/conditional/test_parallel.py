@@ -1,5 +1,6 @@
 """Row solves on each of joblib's backends, with workers that die, and under Ctrl-C."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -96,6 +97,29 @@ def test_every_backend_runs_a_lambda(backend, n_jobs, request, tmp_path):
     assert (tmp_path / "visited").exists() == elsewhere
 
 
+def test_another_packages_backend_with_whole_lists_and_plain_pickles(tmp_path):
+    class Plain(joblib.ParallelBackendBase):
+        def effective_n_jobs(self, n_jobs):
+            return n_jobs
+
+        def submit(self, function, callback=None):
+            return pool.apply_async(function, callback=callback)
+
+    with multiprocessing.Pool(2) as pool, joblib.parallel_config(backend=Plain()):
+        assert_right(solve(in_workers((tmp_path / "visited").touch), n_jobs=2))
+    assert (tmp_path / "visited").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="forks")
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_multiprocessing_starts_its_workers_as_joblib_is_told(method, monkeypatch):
+    monkeypatch.setenv("JOBLIB_START_METHOD", method)
+    monkeypatch.setattr(sys, "inherited", True, raising=False)
+    with joblib.parallel_config(backend="multiprocessing"):
+        found = dict(workers.run_jobs([lambda: hasattr(sys, "inherited")], 2))
+    assert found == {0: method == "fork"}
+
+
 def test_n_jobs_may_come_from_joblib(tmp_path):
     with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
         assert_right(solve(in_workers((tmp_path / "visited").touch)))
@@ -111,7 +135,7 @@ def test_an_error_in_a_worker_reaches_the_caller(backend, request):
         solve(in_workers(fail), n_jobs=2)
 
 
-@pytest.mark.parametrize("backend", ["loky", "dask"])
+@pytest.mark.parametrize("backend", ["multiprocessing", "loky", "dask"])
 def test_a_lost_worker_loses_nothing(backend, request, tmp_path):
     def die_once():
         try:
@@ -125,7 +149,7 @@ def test_a_lost_worker_loses_nothing(backend, request, tmp_path):
     assert (tmp_path / "killed").exists()
 
 
-@pytest.mark.parametrize("backend", ["loky", "dask"])
+@pytest.mark.parametrize("backend", ["multiprocessing", "loky", "dask"])
 def test_workers_that_keep_dying_end_in_an_error(backend, request):
     with using(backend, request), pytest.raises(workers.WorkersLost, match="died"):
         list(workers.run_jobs([lambda: os._exit(1)], 2))

@@ -117,8 +117,13 @@ def reducing_rule(atom: "cp.Expression") -> ReducingRule | None:
     if name in ("GeoMean", "GeoMeanApprox"):
         weights = np.array([float(weight) for weight in atom.w])
         if len(weights) * atom.size == atom.args[0].size:  # cvxpy drops weights of 0
-            return ReducingRule(lambda x: _geometric_mean(x, weights), -1, True)
+            return geometric_mean_rule(weights)
     return None
+
+
+def geometric_mean_rule(weights: Floats) -> ReducingRule:
+    """With one row of weights for all groups, or one for each."""
+    return ReducingRule(lambda x: _geometric_mean(x, weights), -1, True)
 
 
 def _power(order: float) -> ElementwiseRule:
@@ -159,7 +164,7 @@ def _log_sum_exp(x: Floats) -> Reduced:
 
 
 def _geometric_mean(x: Floats, weights: Floats) -> Reduced:
-    mean = np.exp(np.log(x) @ weights)
+    mean = np.exp((np.log(x) * weights).sum(axis=1))
     scaled = mean[:, None] * weights
     return Reduced(mean, scaled / x, np.sqrt(scaled) / x, x)
 

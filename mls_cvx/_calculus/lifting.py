@@ -13,7 +13,15 @@ from numpy.typing import ArrayLike
 
 from .._base.lazy import cp
 from .._base.types import Floats, Ints, Mask, Sparse
-from .atoms import SQUARE_OVER, ElementwiseRule, ReducingRule, elementwise_rule, reducing_rule
+from .atoms import (
+    SQUARE_OVER,
+    ElementwiseRule,
+    ReducingRule,
+    elementwise_rule,
+    geometric_mean_rule,
+    reducing_rule,
+)
+from .cones import is_power_cone, power_cone_parts
 
 Expression: TypeAlias = "cp.Expression"
 _KINKS = (
@@ -105,6 +113,11 @@ class _Rewriter:
         if kind in ("Inequality", "Equality", "Zero", "NonPos", "NonNeg"):
             excess = self.affine(-constraint.expr if kind == "NonNeg" else constraint.expr)
             self.rows.append((constraint.id, excess, kind in ("Equality", "Zero")))
+            return
+        if is_power_cone(constraint):
+            matrix, weights, z = power_cone_parts(constraint)
+            means = self._call(geometric_mean_rule(weights.T), [self.affine(matrix)], z.shape)
+            self.rows += [(None, sign * self.affine(z) - means, False) for sign in (1, -1)]
             return
         if kind == "SOC":
             axis = constraint.axis if arguments[1].ndim == 2 else None

@@ -9,6 +9,7 @@ from .._base.arguments import as_list
 from .._base.errors import InputError
 from .._base.lazy import cp
 from .._base.types import Floats, Ints
+from .._calculus.cones import residual
 from .._calculus.trees import Tree, hoisted, substituted
 from .._divergences.base import Cost, Divergence
 from .._divergences.checks import require_convex, require_values
@@ -94,7 +95,7 @@ class OwnTerms:
         with np.errstate(all="ignore"):
             for constraint in self.constraints:
                 size = max(np.max(abs(argument.value)) for argument in constraint.args)
-                if not np.max(constraint.residual) <= relative * size + absolute:
+                if not residual(constraint) <= relative * size + absolute:
                     return False
         return True
 

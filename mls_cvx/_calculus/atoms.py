@@ -44,6 +44,7 @@ class ReducingRule:
     at: Callable[[Floats], Reduced]
     sign: int = 1
     needs_nonnegative: bool = False
+    has_kink: bool = False  # where a whole group is 0
 
 
 def elementwise_rule(atom: "cp.Expression") -> ElementwiseRule | None:
@@ -111,7 +112,9 @@ def reducing_rule(atom: "cp.Expression") -> ReducingRule | None:
     name = type(atom).__name__
     if name in ("Pnorm", "PnormApprox") and atom.p != 1:
         order = float(atom.p)
-        return ReducingRule(lambda x: _norm(x, order), 1 if order > 1 else -1, order < 1)
+        if order > 1:
+            return ReducingRule(lambda x: _norm(x, order))
+        return ReducingRule(lambda x: _norm(x, order), sign=-1, needs_nonnegative=True)
     if name == "log_sum_exp":
         return ReducingRule(_log_sum_exp)
     if name in ("GeoMean", "GeoMeanApprox"):

@@ -22,8 +22,11 @@ from .atoms import (
     reducing_rule,
 )
 from .cones import is_power_cone, power_cone_parts
+from .matrix_atoms import MatrixRule, matrix_rule
 
 Expression: TypeAlias = "cp.Expression"
+Rule: TypeAlias = ElementwiseRule | ReducingRule | MatrixRule
+_MOST_MATRIX_ROWS = 40  # its curvature is dense, with half the fourth power of this many items
 _KINKS = (
     "abs",
     "maximum",
@@ -58,9 +61,13 @@ class Affine:
 class Call:
     """One atom: its rule, its arguments, and the place of its results in v."""
 
-    rule: ElementwiseRule | ReducingRule
+    rule: Rule
     arguments: list[Affine]
     results: slice
+
+    @property
+    def has_kink(self) -> bool:
+        return not isinstance(self.rule, ElementwiseRule) and self.rule.has_kink
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +85,11 @@ class Lifted:
     equality: Mask
     places: dict[int, Ints]
     rows_of: dict[int, slice]
+
+    @property
+    def has_kinks(self) -> bool:
+        """Of norms or eigenvalues, which no linear rows can replace."""
+        return any(call.has_kink for call in self.calls)
 
 
 def lift(
@@ -98,7 +110,7 @@ class _Rewriter:
         self.variables: list[Expression] = []
         self.values: list[Floats] = []
         self.stand_ins: dict[int, Expression] = {main.id: self._new_variable(main)}
-        self.calls: list[tuple[ElementwiseRule | ReducingRule, list[Expression], Expression]] = []
+        self.calls: list[tuple[Rule, list[Expression], Expression]] = []
         self.rows: list[tuple[int | None, Expression, bool]] = []
         self.left_to_cvxpy: list[cp.Constraint] = []
         self._done: dict[int, tuple[Expression, Expression]] = {}
@@ -124,6 +136,8 @@ class _Rewriter:
             excess = cp.norm(arguments[1], 2, axis=axis) - arguments[0]
         elif kind == "ExpCone":
             excess = arguments[0] + cp.rel_entr(arguments[1], arguments[2])
+        elif kind == "PSD" and arguments[0].ndim == 2:
+            excess = cp.lambda_max(-(arguments[0] + arguments[0].T) / 2)
         else:
             raise NotSmoothError(f"a {kind} constraint")
         self.rows.append((None, self.affine(excess), False))
@@ -142,6 +156,11 @@ class _Rewriter:
             values, vectors = np.linalg.eigh(_dense(node.args[1].value))
             squares = np.abs(values) @ cp.square(vectors.T @ cp.vec(node.args[0], order="F"))
             return self.affine(squares if node.is_convex() else -squares)
+        if of_matrix := matrix_rule(node):
+            matrix_function, matrix = of_matrix
+            if matrix.ndim != 2 or matrix.shape[0] > _MOST_MATRIX_ROWS:
+                raise NotSmoothError("a large matrix, or a stack of matrices")
+            return self._call(matrix_function, [self.affine(matrix)], node.shape)
         arguments = [self.affine(argument) for argument in node.args]
         if rule := elementwise_rule(node):
             return self._call(rule, [_spread(each, node.shape) for each in arguments], node.shape)
@@ -193,7 +212,7 @@ class _Rewriter:
 
     def _call(
         self,
-        rule: ElementwiseRule | ReducingRule,
+        rule: Rule,
         arguments: list[Expression],
         shape: tuple[int, ...],
     ) -> Expression:
@@ -250,6 +269,8 @@ def _assemble(rewriter: _Rewriter, objective: Expression) -> Lifted:
             Call(rule, [next(remaining) for _ in arguments], slice(place, place + result.size))
         )
         place += result.size
+        if isinstance(rule, MatrixRule):
+            _require_symmetric(calls[-1].arguments[0], arguments[0].shape)
         for argument in calls[-1].arguments if rule.needs_nonnegative else ():
             rows.append(_domain(argument, rewriter.variables[0].size))
             equality += [False] * len(rows[-1].offset)
@@ -262,6 +283,14 @@ def _assemble(rewriter: _Rewriter, objective: Expression) -> Lifted:
     matrix = vstack([row.matrix for row in rows], format="csr")
     all_rows = Affine(matrix, np.concatenate([row.offset for row in rows]))
     return Lifted(start, calls, objective_map, all_rows, np.array(equality, bool), places, rows_of)
+
+
+def _require_symmetric(argument: Affine, shape: tuple[int, ...]) -> None:
+    """Where it need not be, cvxpy adds constraints of its own."""
+    transposed = np.arange(len(argument.offset)).reshape(shape).T.ravel()
+    for part in (argument.matrix, argument.offset):
+        if abs(part - part[transposed]).max() > 1e-12 * abs(part).max():
+            raise NotSmoothError("a matrix that need not be symmetric")
 
 
 def _domain(argument: Affine, main_size: int) -> Affine:

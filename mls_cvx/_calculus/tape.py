@@ -1,12 +1,14 @@
 """A lifted program at one point: its values, gradients and curvature."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 
 from .._base.types import Floats, Sparse
-from .atoms import ReducingRule
+from .atoms import ElementwiseRule, ReducingRule
 from .lifting import Call, Lifted
+from .matrix_atoms import AtMatrix, MatrixRule
 
 _HUGE = 1e150  # stands in for an infinite root, so that its square is finite
 _ALMOST = 1 - 1e-10  # so that rounding cannot take away more curvature than there is
@@ -36,6 +38,15 @@ class Tape:
         runs = [run for run in self._runs if run.call.rule.needs_nonnegative]
         return np.concatenate([[], *(argument for run in runs for argument in run.arguments)])
 
+    def slopes_near_kinks(self, multipliers: Floats) -> list[Floats]:
+        """For each atom with a kink, a row for each of its results that the Lagrangian holds."""
+        adjoint = self._adjoint(multipliers)
+        return [
+            run.slopes[0].reshape(-1, run.group)[adjoint[run.call.results] != 0]
+            for run in self._runs
+            if run.call.has_kink
+        ]
+
     def gradient(self, multipliers: Floats) -> Floats:
         """Of the objective plus the rows times their multipliers."""
         return self._adjoint(multipliers)[: self._width]
@@ -52,6 +63,12 @@ class Tape:
         blocks, signs = [sparse.csr_array((0, self._width))], [np.zeros(0)]
         for run in self._runs:
             weight = np.maximum(run.call.rule.sign * adjoint[run.call.results], 0)
+            if run.at_matrix is not None:
+                if weight[0]:
+                    by_items = sparse.csr_array(np.sqrt(weight[0]) * run.at_matrix.factor())
+                    blocks.append(by_items @ (run.call.arguments[0].matrix @ self._tangent))
+                    signs.append(np.ones(by_items.shape[0]))
+                continue
             scale = np.repeat(np.sqrt(weight), run.group)
             with np.errstate(all="ignore"):
                 roots = [scale * np.nan_to_num(r, posinf=_HUGE, neginf=-_HUGE) for r in run.roots()]
@@ -101,7 +118,11 @@ class _Run:
         self._count = call.results.stop - call.results.start
         self.group = len(self.arguments[0]) // self._count  # items that make one result
         self.pivot: Floats | None = None
-        if isinstance(call.rule, ReducingRule):
+        self.at_matrix: AtMatrix | None = None
+        if isinstance(call.rule, MatrixRule):
+            self.at_matrix = call.rule.at(self.arguments[0].reshape(math.isqrt(self.group), -1))
+            v[call.results], self.slopes = self.at_matrix.value, [self.at_matrix.slopes.ravel()]
+        elif isinstance(call.rule, ReducingRule):
             reduced = call.rule.at(self.arguments[0].reshape(self._count, self.group))
             v[call.results], self.slopes = reduced.value, [reduced.slopes.ravel()]
             self._roots, self.pivot = reduced.roots.ravel(), reduced.pivot.ravel()
@@ -110,9 +131,9 @@ class _Run:
             self.slopes = [slope(*self.arguments) for slope in call.rule.slopes]
 
     def roots(self) -> list[Floats]:
-        if isinstance(self.call.rule, ReducingRule):
-            return [self._roots]
-        return [root(*self.arguments) for root in self.call.rule.roots]
+        if isinstance(self.call.rule, ElementwiseRule):
+            return [root(*self.arguments) for root in self.call.rule.roots]
+        return [self._roots]
 
     def combined(self, factors: list[Floats], tangent: Sparse) -> Sparse:
         """The sum over the arguments of each item's factor times its derivative by z."""

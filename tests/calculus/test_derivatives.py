@@ -29,7 +29,20 @@ WHOLES = [
     lambda p: Q @ cp.norm(cp.vstack([p, Q]), axis=0),
     lambda p: Q @ cp.norm(cp.vstack([p, Q, p[::-1]]), axis=0),
     lambda p: Q[:2] @ cp.log_sum_exp(cp.vstack([p, 3 * p[::-1]]), axis=1),
+    lambda p: -cp.log_det(moments(p)),
+    lambda p: cp.tr_inv(moments(p)),
+    lambda p: cp.lambda_max(moments(p)) - cp.lambda_min(moments(p)),
+    lambda p: cp.lambda_sum_largest(moments(p), 2) + cp.lambda_sum_largest(moments(p), 1.5),
+    lambda p: cp.sigma_max(cp.diag(p) @ FEATURES) + cp.normNuc(FEATURES.T @ cp.diag(p)),
+    lambda p: cp.matrix_frac(p @ FEATURES + 1, moments(p)),
+    lambda p: cp.matrix_frac(cp.vstack([p[:3], p[1:]]).T, moments(p)),
+    lambda p: cp.exp(cp.lambda_max(moments(p)) / 4) + p[0],
 ]
+FEATURES = np.array([[1, 2, 0.5], [-1, 0.3, 2], [0.2, -1, 1], [1, 1, -0.4]])
+
+
+def moments(p):
+    return FEATURES.T @ cp.diag(p) @ FEATURES
 
 
 def differences(expression, p, direction, step=1e-4):
@@ -85,8 +98,12 @@ def test_kinks_and_attributes_become_linear_rows():
 
 def test_what_cannot_be_lifted_is_named():
     p = cp.Variable(4, value=X)
-    with pytest.raises(NotSmoothError, match="lambda_max"):
-        lift(p, cp.lambda_max(cp.diag(p)), [])
+    with pytest.raises(NotSmoothError, match="von_neumann_entr"):
+        lift(p, -cp.von_neumann_entr(cp.diag(p)), [])
+    with pytest.raises(NotSmoothError, match="need not be symmetric"):
+        lift(p, cp.lambda_max(cp.reshape(p, (2, 2), order="C")), [])
+    with pytest.raises(NotSmoothError, match="large matrix"):
+        lift(p, cp.lambda_max(p[0] * np.eye(99)), [])
 
 
 def test_inner_problems_are_written_out():

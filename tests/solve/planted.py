@@ -50,18 +50,18 @@ def with_eigenvalues(p, rng, values):
     return (lambda p: moments(features, p) + (shift + shift.T) / 2), features @ vectors
 
 
-def semidefinite(zeros):
+def semidefinite(zeros, next_one=0.3):
     def kind(p, rng):
-        matrix, turned = with_eigenvalues(p, rng, np.append(np.zeros(zeros), [0.3, 0.3]))
+        matrix, turned = with_eigenvalues(p, rng, np.append(np.zeros(zeros), [next_one, 0.3]))
         slopes = -(turned[:, :zeros] ** 2) @ rng.uniform(0.1, 0.5, zeros)
         return {"constraints": [lambda p: matrix(p) >> 0]}, slopes
 
     return kind
 
 
-def largest_eigenvalue(ties):
+def largest_eigenvalue(ties, gap=0.5):
     def kind(p, rng):
-        matrix, turned = with_eigenvalues(p, rng, np.append(np.ones(ties), [0.5, 0.1]))
+        matrix, turned = with_eigenvalues(p, rng, np.append(np.ones(ties), [1 - gap, 0.1]))
         slopes = turned[:, :ties] ** 2 @ rng.dirichlet(np.full(ties, 3))
         return {"penalties": [lambda p: cp.lambda_max(matrix(p)) / 4]}, slopes / 4
 
@@ -106,6 +106,19 @@ def power_cone(count):
     return kind
 
 
+def norm_of(length):
+    """Of two features' distances from their targets, which has a kink at 0."""
+
+    def kind(p, rng):
+        features, angle = rng.normal(size=(SYMBOLS, 2)), rng.uniform(0, 2 * np.pi)
+        direction = np.array([np.cos(angle), np.sin(angle)])
+        targets = p @ features - length * direction
+        slopes = features @ direction * (1 if length else rng.uniform()) / 4
+        return {"penalties": [lambda p: cp.norm(p @ features - targets) / 4]}, slopes
+
+    return kind
+
+
 def semidefinite_pair(p, rng):
     """On two symbols, however rare."""
     pair = rng.permutation(SYMBOLS)[:2]
@@ -127,6 +140,8 @@ SMOOTH = {
     "slack semidefinite": semidefinite(zeros=0),
     "tight semidefinite": semidefinite(zeros=1),
     "semidefinite pair": semidefinite_pair,
+    "nearly tied eigenvalues": largest_eigenvalue(ties=1, gap=1e-7),
+    "nearly twice singular": semidefinite(zeros=1, next_one=1e-7),
     "power cone": power_cone(2),
     "long power cone": power_cone(4),
 }
@@ -134,6 +149,8 @@ KINKED = {
     "tied eigenvalues": largest_eigenvalue(ties=2),
     "twice singular": semidefinite(zeros=2),
     "low rank": singular_values(cp.normNuc, [1, 0.4], [0.5, 0]),
+    "norm at zero": norm_of(0),
+    "norm near zero": norm_of(1e-8),
 }
 
 

@@ -7,14 +7,38 @@ import pytest
 import mls_cvx as mls
 
 from ..definitions import relative_error
-from .planted import SMOOTH, TOTALS, planted
+from .planted import KINKED, SMOOTH, TOTALS, outcome, planted
 
 
-@pytest.mark.parametrize("name", ["power cone", "long power cone"])
+@pytest.mark.parametrize("name", SMOOTH)
 def test_every_symbol_is_right_at_any_size(name):
     for total in TOTALS:
         options, expected = planted(SMOOTH[name], total, seed=0)
         assert relative_error(mls.estimate(**options).pmf, expected) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("name", "total", "seed"),
+    [
+        ("tied eigenvalues", 10**8, 9),
+        ("twice singular", 10**8, 1),
+        ("twice singular", 10**8, 3),
+        ("low rank", 10**6, 0),
+    ],
+)
+def test_short_steps_beside_a_kink_do_not_pass_for_convergence(name, total, seed):
+    assert outcome(KINKED[name], total, seed)[0] in ("right", "warned")
+
+
+@pytest.mark.parametrize("name", KINKED)
+def test_a_kink_is_right_on_a_small_sample(name):
+    assert outcome(KINKED[name], 30, seed=0)[0] == "right"
+
+
+def test_a_matrix_that_cvxpy_makes_symmetric_stays_so():
+    penalty = [lambda p: cp.lambda_max(cp.reshape(p, (2, 2), order="C"))]
+    result = mls.estimate([3, 2, 1, 4], [3, 3, 1, 4], penalties=penalty)
+    assert result[1] == pytest.approx(result[2])
 
 
 WEIGHTS, MEANS = np.array([0.3, 0.6]), np.array([2.2e-7, -1.2e-7])

@@ -290,9 +290,9 @@ def test_parameters_in_a_term():
 
 
 def test_what_cannot_be_checked_comes_with_a_warning():
-    determinant = whole(lambda p, q, m: -cp.log_det(cp.diag(p) + 1e-9 * np.outer(q, q)))
+    entropy = whole(lambda p, q, m: -cp.von_neumann_entr(cp.diag(p) + 1e-9 * np.outer(q, q)))
     with pytest.warns(mls.MLSWarning, match="rare symbols may be inaccurate"):
-        result = mls.estimate([10**7, 3, 0], divergence=determinant)
+        result = mls.estimate([10**7, 3, 0], divergence=entropy)
     assert result.error > 1e-5
 
 

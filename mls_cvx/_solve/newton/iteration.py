@@ -55,7 +55,7 @@ def iterate(
             walk.undamp(proposal.held_back)
             best = None
             continue
-        end = walk.end_of(proposal.step, change)
+        end = walk.end_of(proposal, change)
         since_best = 0 if best is None or end.error < 0.9 * best.error else since_best + 1
         if best is None or end.error < best.error:
             best = walk.converged(proposal, change, end)
@@ -136,8 +136,11 @@ class _Walk:
         error = max(float(relative[self._times_at_zero < 3].max()), step.doubt)
         return _Change(relative, target > p, vanishes, error)
 
-    def end_of(self, step: Step, change: _Change) -> _End:
-        program, z, error = self._program, self._z, change.error
+    def end_of(self, proposal: _Proposal, change: _Change) -> _End:
+        program, z, (model, step, _) = self._program, self._z, proposal
+        # A row that is slack after the step may still have shortened it by its curvature.
+        priced = np.abs(step.multipliers) + np.abs(model.multipliers[: len(step.multipliers)])
+        error = max(change.error, program.turn(z, step.z, priced))
         slope = _slope(program, z, step, step.z - z)
         reached, self._multipliers, light = self._extras.settled(step.z, self._t, step.multipliers)
         if len(z) > len(program.classes):  # p may rest while the extra variables do not

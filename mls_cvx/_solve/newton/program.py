@@ -108,6 +108,24 @@ class Program:
         tilt = np.nan_to_num(tilt / max(abs(value), self.reduced.objective_unit), nan=1e-7)
         return float(max(changes.max(initial=0), tilt, min(1e4 * tilt, 1e-7)))
 
+    def turn(self, z: Floats, new_z: Floats, multipliers: Floats) -> float:
+        """How far a step turns the slopes of norms and eigenvalues.
+
+        Next to their kinks a tiny step turns them far, and rare symbols follow the slopes.
+        """
+        if self._lifted is None or not self._lifted.has_kinks:
+            return 0.0
+        tapes = Tape(self._lifted, z), Tape(self._lifted, new_z)
+        is_broken = tapes[1].rows > 0  # though its tangent held
+        of_own = multipliers[len(self._side_rows) :] + is_broken
+        before, after = (tape.slopes_near_kinks(of_own) for tape in tapes)
+        turns = [0.0]
+        for old, new in zip(before, after, strict=True):
+            if old.shape != new.shape:
+                return 1.0
+            turns.extend(np.abs(new - old).max(axis=1) / np.abs(old).max(axis=1))
+        return float(np.nan_to_num(turns, nan=1.0).max())
+
     def tilt(self, z: Floats, multipliers: Floats) -> tuple[float, float]:
         """How much the tangent changes over the extra variables' range, which at their optimum is
         nothing: in all, and beyond what rounding explains."""

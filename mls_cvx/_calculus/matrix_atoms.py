@@ -1,0 +1,121 @@
+"""The derivatives of cvxpy's matrix functions, each as a function of one symmetric matrix.
+
+Most are functions of its eigenvalues. In the eigenvectors' basis, a step's item i, j is then curved
+by the difference of the slopes of eigenvalues i and j, over the difference of their values.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.lazy import cp
+from .._base.types import Floats
+
+_TIED = 1e-9  # of the largest eigenvalue; any closer, and rounding blurs their eigenvectors
+
+
+class AtMatrix(NamedTuple):
+    """Along a step D, the curvature is sign * the sum of (roots * (left.T @ D @ right))^2."""
+
+    value: float
+    slopes: Floats
+    left: Floats
+    right: Floats
+    roots: Floats
+
+    def factor(self) -> Floats:
+        """A row for each of those squares, and a column for each item of D."""
+        i, j = np.nonzero(self.roots)
+        rows = np.einsum("k,ak,bk->kab", self.roots[i, j], self.left[:, i], self.right[:, j])
+        return np.asarray(rows.reshape(len(i), self.slopes.size))
+
+
+@dataclass(frozen=True)
+class MatrixRule:
+    at: Callable[[Floats], AtMatrix]
+    sign: int = 1
+    needs_nonnegative: bool = False  # its items; outside its domain, its slopes are NaN
+    has_kink: bool = True  # it may, where eigenvalues tie
+
+
+Spectral = tuple[float, Floats, Floats]  # the value, the slopes, and the curvature of each pair
+
+
+def matrix_rule(atom: "cp.Expression") -> "tuple[MatrixRule, cp.Expression] | None":
+    """The rule, and the matrix that it takes."""
+    name, matrix = type(atom).__name__, atom.args[0]
+    if name == "log_det":
+        return _of_eigenvalues(_log_det, sign=-1), matrix
+    if name == "tr_inv":
+        return _of_eigenvalues(_trace_of_inverse), matrix
+    if name in ("lambda_max", "lambda_sum_largest"):
+        return _of_eigenvalues(partial(_sum_largest, getattr(atom, "k", 1))), matrix
+    if name in ("sigma_max", "normNuc"):
+        # The eigenvalues of this are the singular values, their negatives, and zeros.
+        doubled = _bordered(np.zeros((matrix.shape[0],) * 2), matrix)
+        count = 1 if name == "sigma_max" else min(matrix.shape)
+        return _of_eigenvalues(partial(_sum_largest, count)), doubled
+    if name == "MatrixFrac":
+        size = atom.args[1].shape[0]
+        columns = cp.reshape(matrix, (size, -1), order="F")
+        return MatrixRule(partial(_matrix_fraction, size)), _bordered(atom.args[1], columns)
+    return None
+
+
+def _bordered(corner: "cp.Expression | Floats", border: "cp.Expression") -> "cp.Expression":
+    return cp.bmat([[corner, border], [border.T, np.zeros((border.shape[1],) * 2)]])
+
+
+def _of_eigenvalues(function: Callable[[Floats], Spectral], sign: int = 1) -> MatrixRule:
+    def at(matrix: Floats) -> AtMatrix:
+        values, vectors = _eigen(matrix)
+        value, slopes, bends = function(values)
+        roots = np.sqrt(np.triu(bends) + np.triu(bends, 1))  # a step is symmetric
+        return AtMatrix(value, vectors * slopes @ vectors.T, vectors, vectors, roots)
+
+    return MatrixRule(at, sign)
+
+
+def _log_det(values: Floats) -> Spectral:
+    inverses = _positive_inverses(values)
+    return float(-np.log(inverses).sum()), inverses, np.outer(inverses, inverses)
+
+
+def _trace_of_inverse(values: Floats) -> Spectral:
+    inverses = _positive_inverses(values)
+    bends = np.outer(inverses, inverses) * np.add.outer(inverses, inverses)
+    return float(inverses.sum()), -(inverses**2), bends
+
+
+def _sum_largest(count: float, values: Floats) -> Spectral:
+    """Where tied eigenvalues have different slopes there is a kink, and the curvature is NaN."""
+    slopes = np.clip(count - np.arange(len(values))[::-1], 0.0, 1.0)
+    rises, gaps = np.subtract.outer(slopes, slopes), np.subtract.outer(values, values)
+    gaps[np.abs(gaps) <= _TIED * np.abs(values).max()] = np.nan
+    return float(slopes @ values), slopes, np.where(rises == 0, 0.0, rises / gaps)
+
+
+def _matrix_fraction(size: int, matrix: Floats) -> AtMatrix:
+    """The trace of X' P^-1 X, from [[P, X], [X', 0]] with P of this size."""
+    values, vectors = _eigen(matrix[:size, :size])
+    half_inverse, border = vectors * np.sqrt(_positive_inverses(values)), matrix[:size, size:]
+    whitened, identity = half_inverse.T @ border, np.eye(len(matrix) - size)
+    right = np.vstack([-half_inverse @ whitened, identity])
+    left = np.vstack([half_inverse, np.zeros(border.T.shape)])
+    slopes = -right @ right.T
+    slopes[size:, size:] = 0
+    roots = np.full(border.shape, np.sqrt(2))
+    return AtMatrix(float((whitened**2).sum()), slopes, left, right, roots)
+
+
+def _eigen(matrix: Floats) -> tuple[Floats, Floats]:
+    if not np.isfinite(matrix).all():
+        return np.full(len(matrix), np.nan), np.eye(len(matrix))
+    return np.linalg.eigh(matrix)
+
+
+def _positive_inverses(values: Floats) -> Floats:
+    return 1 / np.where(values > 0, values, np.nan)

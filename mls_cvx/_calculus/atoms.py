@@ -113,7 +113,7 @@ def reducing_rule(atom: "cp.Expression") -> ReducingRule | None:
     if name in ("Pnorm", "PnormApprox") and atom.p != 1:
         order = float(atom.p)
         if order > 1:
-            return ReducingRule(lambda x: _norm(x, order))
+            return ReducingRule(lambda x: _norm(x, order), has_kink=True)
         return ReducingRule(lambda x: _norm(x, order), sign=-1, needs_nonnegative=True)
     if name == "log_sum_exp":
         return ReducingRule(_log_sum_exp)

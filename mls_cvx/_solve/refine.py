@@ -8,8 +8,9 @@ from .._model.centre import rough_answer
 from .._model.reduced import ReducedProblem
 from .._set.geometry import repair
 from . import exact, gap
-from .answer import Point
-from .newton import optimum
+from .answer import TRUSTED, Point
+from .newton import optimum, zero_norms
+from .newton.iteration import Converged
 from .newton.program import Program
 
 HOPELESS = 1e-2  # a last step larger than this says nothing of the error
@@ -24,10 +25,20 @@ def refine(reduced: ReducedProblem, start: tuple[Floats, float] | None = None) -
         return exact.minimise(reduced)
     p, t = start or _first_guess(reduced)
     program = Program(reduced, p)
-    found = optimum.minimise(program, t)
+    point = _certified(program, optimum.minimise(program, t))
+    if point is not None and point.error <= TRUSTED:
+        return point
+    at_kinks = zero_norms.minimise(reduced, p, t)
+    points = [point, None if at_kinks is None else _certified(*at_kinks)]
+    return min(filter(None, points), key=lambda each: each.error, default=None)
+
+
+def _certified(program: Program, found: Converged | None) -> Point | None:
+    """With its gap and its duals; None if it is of no use."""
     if found is None or not found.error < HOPELESS:
         return None
-    p, t = repair(reduced.classes, found.z[: len(p)])
+    reduced = program.reduced
+    p, t = repair(reduced.classes, found.z[: len(reduced.classes)])
     own_values = program.own_values(found.z)
     objective = reduced.value(p, own_values)
     if not np.isfinite(objective) or not constraints_hold(
@@ -35,9 +46,6 @@ def refine(reduced: ReducedProblem, start: tuple[Floats, float] | None = None) -
     ):
         return None
     least = gap.least_value(program, found.tangent, found.multipliers)
-    own, is_near_zero = reduced.own, objective < 1e-6 * reduced.objective_unit
-    if is_near_zero and reduced.summand is None and own is not None and own.cost.is_nonneg():
-        least = float(np.fmax(least, 0.0))  # no tangent proves that a norm of 0 is least
     error = gap.error_given_gap(reduced, max(found.error, gap.ROUNDING), objective, least)
     if not error < HOPELESS:
         return None

@@ -119,6 +119,16 @@ def norm_of(length):
     return kind
 
 
+def group_lasso(p, rng):
+    """Four pairs of symbols are drawn towards targets, and two pairs reach theirs."""
+    angles, reached = rng.uniform(0, 2 * np.pi, 4), rng.permutation(4) < 2
+    directions = np.array([np.cos(angles), np.sin(angles)]).T
+    targets = p.reshape(4, 2) - directions * np.where(reached, 0, 0.01)[:, None]
+    slopes = directions * np.where(reached, rng.uniform(size=4), 1)[:, None]
+    penalty = [lambda p: cp.sum(cp.norm(cp.reshape(p, (4, 2), order="C") - targets, axis=1))]
+    return {"penalties": penalty}, slopes.ravel()
+
+
 def semidefinite_pair(p, rng):
     """On two symbols, however rare."""
     pair = rng.permutation(SYMBOLS)[:2]
@@ -151,6 +161,7 @@ KINKED = {
     "low rank": singular_values(cp.normNuc, [1, 0.4], [0.5, 0]),
     "norm at zero": norm_of(0),
     "norm near zero": norm_of(1e-8),
+    "group lasso": group_lasso,
 }
 
 

@@ -35,6 +35,32 @@ def test_a_kink_is_right_on_a_small_sample(name):
     assert outcome(KINKED[name], 30, seed=0)[0] == "right"
 
 
+@pytest.mark.parametrize(
+    ("name", "total", "seed"),
+    [
+        ("norm at zero", 10**3, 81),
+        ("norm at zero", 10**8, 37),
+        ("norm at zero", 10**8, 84),
+        ("norm near zero", 10**8, 37),
+        ("group lasso", 10**6, 0),
+    ],
+)
+def test_a_norm_at_its_kink_or_beside_it(name, total, seed):
+    options, expected = planted(KINKED[name], total, seed)
+    assert relative_error(mls.estimate(**options).pmf, expected) < 3e-6
+
+
+@pytest.mark.parametrize("order", [1.5, 2, 4])
+@pytest.mark.parametrize("push", [0.1, 9])
+def test_a_norm_holds_the_prior_only_against_a_weak_push(order, push):
+    counts = np.array([6 * 10**7, 4 * 10**7, 3, 0])
+    prior = (counts + 0.5) / (counts + 0.5).sum()
+    penalty = [lambda p: cp.pnorm(p - prior, order) + push * (p[2] - p[3])]
+    expected = counts + (0.5 if push < 1 else np.array([0.5, 0.5, 0, 1]))
+    result = mls.estimate(counts, prior, penalties=penalty)
+    assert relative_error(result.pmf, expected / expected.sum()) < 1e-6
+
+
 def test_a_matrix_that_cvxpy_makes_symmetric_stays_so():
     penalty = [lambda p: cp.lambda_max(cp.reshape(p, (2, 2), order="C"))]
     result = mls.estimate([3, 2, 1, 4], [3, 3, 1, 4], penalties=penalty)

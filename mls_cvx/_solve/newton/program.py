@@ -1,5 +1,6 @@
 """A reduced problem as Newton's method sees it: smooth functions of one vector z."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from ..._base.lazy import cp
 from ..._base.types import Floats, Ints
 from ..._calculus.lifting import Affine, Lifted, lift
+from ..._calculus.pyramids import Pyramid, with_pyramids
 from ..._calculus.tape import Tape
 from ..._model.reduced import ReducedProblem
 from ..._model.sides import weighted_median
@@ -20,11 +22,14 @@ _MOST_CENTRED_ROWS = 20  # each becomes dense
 class Program:
     """z is p, then any extra variables. The rows are the sides, then the user's constraints.
 
-    The user's own variables start from their present values. Raises `NotSmoothError`.
+    The user's own variables start from their present values. `pyramids` stand in for their norms.
+    Raises `NotSmoothError`.
     """
 
-    def __init__(self, reduced: ReducedProblem, p: Floats) -> None:
-        self.reduced, self.classes = reduced, reduced.classes
+    def __init__(
+        self, reduced: ReducedProblem, p: Floats, pyramids: Sequence[Pyramid] = ()
+    ) -> None:
+        self.reduced, self.classes, self._pyramids = reduced, reduced.classes, pyramids
         summand, sides = reduced.summand, reduced.sides
         is_smooth = summand is not None and summand.is_smooth
         self._derivative = summand.derivative(self.classes.prior) if summand and is_smooth else None
@@ -209,6 +214,8 @@ class Program:
         else:
             variable, cost, constraints = own.p, own.cost, own.constraints
             own.assign(p, {each.id: _inside(each) for each in own.variables})
+        if self._pyramids:
+            cost, *constraints = with_pyramids([cost, *constraints], self._pyramids)
         if summand is not None and self._derivative is None:
             cost = cost + self.classes.sizes @ summand.term(variable, self.classes.prior)
         return lift(variable, cost, constraints)

@@ -30,7 +30,7 @@ class Point:
     own_values: Mapping[int, Floats] = field(default_factory=dict)
     duals: Mapping[int, Floats] = field(default_factory=dict)
 
-    def distance_to(self, p: Floats, floor: float) -> float:
+    def distance_to(self, p: Floats, floor: float | Floats) -> float:
         """The largest difference of any symbol, relative to its probability plus `floor`."""
         size = np.maximum(self.p, p) + floor
         return float((np.abs(p - self.p)[size > 0] / size[size > 0]).max())

@@ -15,6 +15,7 @@ from .answer import TRUSTED, Answer, Point
 from .refine import constraints_hold, refine
 
 _AS_IT_IS = 1e-7  # a raw answer with a larger error per symbol is replaced by the refined one
+_SOLVERS_ZERO = 1e-7  # a conic solver cannot tell a smaller probability from 0
 MOST_MOVED_MASS = 1e-3  # beyond this the solver has failed, and refining would hide it
 
 
@@ -77,7 +78,8 @@ def compared(first: Answer, second: Answer) -> Answer:
     lower, other = sorted((first, second), key=lambda answer: answer.point.objective)
     point = lower.point
     unresolved = 1e-10 / point.t
-    error = max(point.distance_to(other.point.p, point.t), unresolved)
+    is_zero = np.maximum(point.p, other.point.p) < _SOLVERS_ZERO
+    error = max(point.distance_to(other.point.p, np.where(is_zero, point.t, 0.0)), unresolved)
     least = float(np.fmax(point.least, other.point.least))
     return replace(lower, point=replace(point, error=error, least=least))
 

@@ -30,6 +30,13 @@ def test_short_steps_beside_a_kink_do_not_pass_for_convergence(name, total, seed
     assert outcome(KINKED[name], total, seed)[0] in ("right", "warned")
 
 
+@pytest.mark.parametrize(
+    ("name", "total", "seed"), [("tied eigenvalues", 10**4, 70), ("twice singular", 10**3, 49)]
+)
+def test_two_solves_must_agree_on_symbols_below_one_count(name, total, seed):
+    assert outcome(KINKED[name], total, seed)[0] in ("right", "warned")
+
+
 @pytest.mark.parametrize("name", KINKED)
 def test_a_kink_is_right_on_a_small_sample(name):
     assert outcome(KINKED[name], 30, seed=0)[0] == "right"

@@ -21,7 +21,7 @@ from .atoms import (
     geometric_mean_rule,
     reducing_rule,
 )
-from .cones import is_power_cone, power_cone_parts
+from .cones import cone_excess, is_power_cone, power_cone_parts
 from .matrix_atoms import MatrixRule, matrix_rule
 
 Expression: TypeAlias = "cp.Expression"
@@ -75,7 +75,7 @@ class Lifted:
     """Minimise `objective`, with each of `rows` at most 0 or, where `equality` says so, 0.
 
     `start` has the variables' values, the main variable's first. `places` finds the user's own
-    variables in it, and `rows_of` the rows of each plain constraint, by their ids.
+    variables in it, and `rows_of` the rows of each constraint, by their ids.
     """
 
     start: Floats
@@ -121,26 +121,18 @@ class _Rewriter:
         return self._done[id(node)][1]
 
     def add_constraint(self, constraint: "cp.Constraint") -> None:
-        kind, arguments = type(constraint).__name__, constraint.args
+        kind = type(constraint).__name__
         if kind in ("Inequality", "Equality", "Zero", "NonPos", "NonNeg"):
             excess = self.affine(-constraint.expr if kind == "NonNeg" else constraint.expr)
-            self.rows.append((constraint.id, excess, kind in ("Equality", "Zero")))
-            return
-        if is_power_cone(constraint):
+        elif is_power_cone(constraint):
             matrix, weights, z = power_cone_parts(constraint)
             means = self._call(geometric_mean_rule(weights.T), [self.affine(matrix)], z.shape)
-            self.rows += [(None, sign * self.affine(z) - means, False) for sign in (1, -1)]
-            return
-        if kind == "SOC":
-            axis = constraint.axis if arguments[1].ndim == 2 else None
-            excess = cp.norm(arguments[1], 2, axis=axis) - arguments[0]
-        elif kind == "ExpCone":
-            excess = arguments[0] + cp.rel_entr(arguments[1], arguments[2])
-        elif kind == "PSD" and arguments[0].ndim == 2:
-            excess = cp.lambda_max(-(arguments[0] + arguments[0].T) / 2)
+            excess = cp.hstack([self.affine(z) - means, -self.affine(z) - means])
+        elif (of_cone := cone_excess(constraint)) is not None:
+            excess = self.affine(of_cone)
         else:
             raise NotSmoothError(f"a {kind} constraint")
-        self.rows.append((None, self.affine(excess), False))
+        self.rows.append((constraint.id, excess, kind in ("Equality", "Zero")))
 
     def _rewritten(self, node: Expression) -> Expression:
         name = type(node).__name__

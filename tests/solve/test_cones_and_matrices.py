@@ -6,7 +6,7 @@ import pytest
 
 import mls_cvx as mls
 
-from ..definitions import relative_error
+from ..definitions import relative_error, solve_plainly
 from .planted import KINKED, SMOOTH, TOTALS, outcome, planted
 
 
@@ -72,6 +72,52 @@ def test_a_matrix_that_cvxpy_makes_symmetric_stays_so():
     penalty = [lambda p: cp.lambda_max(cp.reshape(p, (2, 2), order="C"))]
     result = mls.estimate([3, 2, 1, 4], [3, 3, 1, 4], penalties=penalty)
     assert result[1] == pytest.approx(result[2])
+
+
+CONES = {
+    "second-order": lambda p, t: cp.SOC(p[2] + p[3], cp.hstack([1.8 * t, p[2] - p[3]])),
+    "second-order columns": lambda p, t: cp.SOC(
+        t * np.array([9, 1.15]), cp.vstack([p[1:3], p[2:]])
+    ),
+    "second-order rows": lambda p, t: cp.SOC(
+        t * np.array([9, 1.15]), cp.vstack([p[1:3], p[2:]]).T, 1
+    ),
+    "exponential": lambda p, t: cp.ExpCone(cp.Constant(-t / 2), p[2], p[3]),
+    "exponentials": lambda p, t: cp.ExpCone(-t * np.array([9, 0.5]), p[1:3], p[2:]),
+    "power": lambda p, t: cp.PowCone3D(p[2], p[3], cp.Constant(-0.9 * t), 0.4),
+    "powers": lambda p, t: cp.PowCone3D(p[1:3], p[2:], t * np.array([0.1, 0.9]), 0.4),
+    "long power": lambda p, t: cp.PowConeND(p[1:], cp.Constant(1.2 * t), np.array([0.2, 0.3, 0.5])),
+    "semidefinite": lambda p, t: cp.bmat([[p[2], 0.9 * t], [0.9 * t, p[3]]]) >> 0,
+}
+
+
+def duals_of(constraint):
+    return np.concatenate([np.ravel(each.value) for each in constraint.dual_variables])
+
+
+@pytest.mark.parametrize("name", CONES)
+def test_a_cone_has_the_duals_of_the_plain_model_whoever_solves(name):
+    counts, prior, made = [20, 3, 1, 0], np.array([20, 3, 1.2, 0.4]) / 24.6, []
+
+    def cone(p):
+        made.append(CONES[name](p, 1 / 25))
+        return made[-1:]
+
+    solve_plainly(counts, prior, more=cone)
+    expected = duals_of(made[0])
+    assert np.abs(expected).max() > 0.01
+    for solver in ("auto", "newton"):
+        mls.estimate(counts, prior, solver=solver, constraints=[cone])
+        assert duals_of(made[-1]) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("total", [100, 10**5, 10**8])
+def test_an_exponential_cone_on_rare_symbols_equals_its_inequality(total):
+    counts, prior, t = [total, 3, 1, 0], [total, 3, 1, 0.3], 1 / total
+    expected = mls.estimate(counts, prior, constraints=[lambda p: cp.rel_entr(p[2], p[3]) <= t / 2])
+    cone = [lambda p: CONES["exponential"](p, t)]
+    result = mls.estimate(counts, prior, solver="newton", constraints=cone)
+    assert relative_error(result.pmf, expected.pmf) < 1e-6
 
 
 WEIGHTS, MEANS = np.array([0.3, 0.6]), np.array([2.2e-7, -1.2e-7])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._base.lazy import cp
 from ..._base.types import Floats, Ints
+from ..._calculus.cones import dual_of
 from ..._calculus.lifting import Affine, Lifted, lift
 from ..._calculus.pyramids import Pyramid, with_pyramids
 from ..._calculus.tape import Tape
@@ -191,15 +192,15 @@ class Program:
         }
 
     def duals(self, multipliers: Floats) -> dict[int, Floats]:
-        """The dual value of each of the user's plain constraints, by its id."""
+        """The dual value of each of the user's constraints, by its id, at the present values."""
         if self._lifted is None or self.reduced.own is None:
             return {}
         of_own, rows_of = multipliers[len(self._side_rows) :], self._lifted.rows_of
-        return {
-            constraint.id: of_own[rows_of[constraint.id]].reshape(constraint.shape, order="F")
-            for constraint in self.reduced.own.constraints
-            if constraint.id in rows_of
-        }
+        with np.errstate(all="ignore"):
+            return {
+                constraint.id: dual_of(constraint, of_own[rows_of[constraint.id]])
+                for constraint in self.reduced.own.constraints
+            }
 
     def _summand(self, z: Floats, order: int) -> Floats:
         total, count = np.zeros(len(z)), len(self.classes)

@@ -24,6 +24,7 @@ _Value: TypeAlias = Any  # whatever JSON holds; each function checks what it nee
 _Rows: TypeAlias = tuple[list[str], list[_Value]]  # the header, if any, and the cells of each row
 
 _WRAPPERS = ("pmf", "counts", "count", "prior", "weights", "probability", "data")
+_MOST_STRAY_KEYS = 1000  # beyond those of the longest record
 _SURELY_JSON = re.compile(r'\s*(\{\s*["\']\w|\[\s*[\[{"]|\[\s*[\d.]+\s*,|[\[{]\s*\n)')
 _INTERVAL = re.compile(r"\s*\[[^][]*[])][,;\t |]+\d")  # a histogram's bin, before its count
 
@@ -276,7 +277,7 @@ def _doubt_grid(rows: list[tuple[str, _Value]], name: str) -> None:
 
 def _records(records: list[_Object], name: str) -> _Rows:
     keys = list(dict.fromkeys(key for record in records for key, _ in record))
-    if len(keys) > 1000:
+    if len(keys) > max(map(len, records), default=0) + _MOST_STRAY_KEYS:
         raise InputError(f"{name}: the records do not share their keys; {TWO_WAY_HINT}")
     check_size(name, cells=len(keys) * len(records))
     missing = {key: Unusable(f"missing (no {shown(key)})") for key in keys}

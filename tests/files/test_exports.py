@@ -161,3 +161,17 @@ def test_observations_named_count_need_no_index():
             return iter([1, 1, 2])
 
     assert mls.count(Named()) == {1: 2, 2: 1}
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "records", "split"])
+@pytest.mark.parametrize("columns", [["n"], ["n", "year"]])
+def test_a_long_frame_reads_in_every_orientation_with_a_chosen_column(orient, columns):
+    counts = {f"w{number}": number for number in range(2000)}
+    frame = pd.DataFrame({"word": list(counts), "n": counts.values(), "year": 1999})
+    frame = frame[["word", *columns]] if orient == "records" else frame.set_index("word")[columns]
+    assert read(read_counts, frame.to_json(orient=orient), count_column="n") == (counts, "")
+
+
+def test_records_with_keys_of_their_own_are_refused():
+    with pytest.raises(mls.InputError, match="do not share their keys"):
+        read(read_counts, json.dumps([{f"w{number}": 1} for number in range(2000)]))

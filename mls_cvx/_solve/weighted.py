@@ -56,9 +56,14 @@ def _unpack(problem: "cp.Problem", solution: Any, solver: str, weight: float) ->
     if solution.status in cp.settings.ERROR:
         raise SolverError("it failed")
     duals = (solution.dual_vars or {}).items()
-    solution.dual_vars = {key: None if dual is None else dual / weight for key, dual in duals}
+    solution.dual_vars = {key: _unweighted(dual, weight) for key, dual in duals}
     with np.errstate(all="ignore"):
         problem.unpack(solution)
     solution.opt_val = problem.value
     stats = cp.problems.problem.SolverStats.from_dict(solution.attr, solver)
     problem._solver_stats = stats  # noqa: SLF001 - cvxpy sets them only where it also warns
+
+
+def _unweighted(dual: Any, weight: float) -> Any:
+    """Several cones in one constraint have a list of duals."""
+    return None if dual is None else np.asarray(dual) / weight

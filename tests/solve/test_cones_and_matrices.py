@@ -106,8 +106,8 @@ def test_a_cone_has_the_duals_of_the_plain_model_whoever_solves(name):
     solve_plainly(counts, prior, more=cone)
     expected = duals_of(made[0])
     assert np.abs(expected).max() > 0.01
-    for solver in ("auto", "newton"):
-        mls.estimate(counts, prior, solver=solver, constraints=[cone])
+    for solver in ("CLARABEL", "SCS", "newton"):
+        assert mls.estimate(counts, prior, solver=solver, constraints=[cone]).attempts == 1
         assert duals_of(made[-1]) == pytest.approx(expected, abs=1e-4)
 
 

@@ -141,3 +141,16 @@ def test_several_power_cones_at_once_equal_their_logarithms(cones):
     expected = mls.estimate(counts, prior, constraints=[logarithms])
     assert np.all(expected.sensitivities[0] > 0)
     assert relative_error(mls.estimate(counts, prior, constraints=[cones]).pmf, expected.pmf) < 1e-6
+
+
+@pytest.mark.parametrize("unit", [1, 1e3, 1e5, 1e7])
+def test_a_short_norm_is_not_taken_for_zero_whatever_its_units(unit):
+    counts, short = np.array([2000, 700, 200, 60, 25, 10, 4, 1]), [4, 6, 7]
+    expected, slopes = (counts + 0.5) / 3004, np.array([0, 0.3, -0.4, 0, 0, 0, 0.6, 0.8])
+    targets = expected[short] - 1e-5 * slopes[short]
+    penalties = [
+        lambda p: cp.norm(p[1:3] - expected[1:3]),
+        lambda p: cp.norm(cp.multiply([unit, 1, 1], p[short] - targets)),
+    ]
+    result = mls.estimate(counts, expected * np.exp(slopes), penalties=penalties)
+    assert relative_error(result.pmf, expected) < 3e-6

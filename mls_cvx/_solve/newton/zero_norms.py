@@ -4,20 +4,19 @@ A pyramid lies below its norm and meets it at 0. So if the pyramids are 0 at the
 is the optimum with the norms too.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Floats, Mask
 from ..._calculus.pyramids import Pyramid, pyramids_for
-from ..._divergences.summand import TINY
 from ..._model.reduced import ReducedProblem
 from . import optimum
 from .iteration import Converged
 from .program import Program
 
 _MOST_FACES = 8
-_ZERO = 1e-6  # counts
+_ZERO = 1e-14  # of an item's terms, which is a few roundings
+_LEAST_SIZE = 1e5  # counts; so a billionth of one count is 0 too
+_MOVE = 1e-9
 
 
 def minimise(reduced: ReducedProblem, p: Floats, t: float) -> tuple[Program, Converged] | None:
@@ -32,22 +31,19 @@ def minimise(reduced: ReducedProblem, p: Floats, t: float) -> tuple[Program, Con
         if found is None:
             return None
         p, t = found.z[: len(p)], found.t
-        lengths = _lengths(pyramids, program, found)
-        longest = max(
-            float(length[pyramid.replaced].max(initial=0))
-            for pyramid, length in zip(pyramids, lengths, strict=True)
-        )
-        if longest <= _ZERO:
-            return program, replace(found, error=found.error + longest)
-        for pyramid, length in zip(pyramids, lengths, strict=True):
+        at_zero = _groups_at_zero(pyramids, program, found)
+        pairs = list(zip(pyramids, at_zero, strict=True))
+        if all(is_zero[pyramid.replaced].all() for pyramid, is_zero in pairs):
+            return program, found
+        for pyramid, is_zero in pairs:
             pyramid.add_face()
             if faces == _MOST_FACES:  # those that are still not 0 may be smooth at the optimum
-                pyramid.replaced = length <= _ZERO
+                pyramid.replaced = is_zero
     return None
 
 
-def _lengths(pyramids: list[Pyramid], program: Program, found: Converged) -> list[Floats]:
-    """Of each group, in units of what one count more of every symbol would change it by.
+def _groups_at_zero(pyramids: list[Pyramid], program: Program, found: Converged) -> list[Mask]:
+    """Each item has units of its own, so it is held against what a slight move does to it.
 
     Leaves the variables at the point that was found.
     """
@@ -56,16 +52,17 @@ def _lengths(pyramids: list[Pyramid], program: Program, found: Converged) -> lis
     p, own_values = found.z[: len(program.classes)], program.own_values(found.z)
     uneven = np.random.default_rng(0).uniform  # so that differences of symbols change too
 
-    def groups(counts: float) -> list[Floats]:
+    def items_after(move: float) -> list[Floats]:
         def moved(x: Floats) -> Floats:
-            return x + counts * found.t * uneven(size=x.shape)
+            return x + move * (np.abs(x) + _LEAST_SIZE * found.t) * uneven(size=x.shape)
 
         own.assign(moved(p), {key: moved(value) for key, value in own_values.items()})
-        return [pyramid.groups.value for pyramid in pyramids]
+        with np.errstate(all="ignore"):
+            return [pyramid.groups.value for pyramid in pyramids]
 
-    lengths = []
-    with np.errstate(all="ignore"):
-        for beside, at in zip(groups(1), groups(0), strict=True):
-            length = np.abs(at).max(axis=0) / (np.abs(beside - at).max(axis=0) + TINY)
-            lengths.append(np.nan_to_num(length, nan=np.inf))
-    return lengths
+    besides = [items_after(_MOVE) for _ in range(3)]  # in one move, changes may cancel
+    masks = []
+    for at, *beside in zip(items_after(0), *besides, strict=True):
+        sizes = np.abs(np.array(beside) - at).max(axis=0) / _MOVE
+        masks.append((np.abs(at) <= _ZERO * sizes).all(axis=0))
+    return masks

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.errors import InfeasibleError, SolverError
 from .._base.lazy import cp
 from .._base.types import Floats
+from .._calculus.cones import as_inequality
 from .._divergences.names import DIVERGENCES
 from .._divergences.own import OwnSummand
 from .._model.model import Model, gradient_by
@@ -43,9 +44,10 @@ def check_feasible(reduced: ReducedProblem) -> None:
 def _check_own_terms(reduced: ReducedProblem, statement: Statement) -> None:
     p, nothing = statement.model.p, np.zeros(len(reduced.classes))
     cost, constraints = (cp.Constant(0), []) if reduced.own is None else reduced.own.in_terms_of(p)
+    inequalities = [_scaled(as_inequality(each), statement) for each in constraints]
     constraints = [_scaled(each, statement) for each in constraints]
     if constraints and (
-        _least(statement, nothing, constraints) == np.inf or _is_cut_off(statement, constraints)
+        _least(statement, nothing, constraints) == np.inf or _is_cut_off(statement, inequalities)
     ):
         has_nameless = len(reduced.class_of) > reduced.named
         raise InfeasibleError(

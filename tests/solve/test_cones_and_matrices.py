@@ -154,3 +154,22 @@ def test_a_short_norm_is_not_taken_for_zero_whatever_its_units(unit):
     ]
     result = mls.estimate(counts, expected * np.exp(slopes), penalties=penalties)
     assert relative_error(result.pmf, expected) < 3e-6
+
+
+@pytest.mark.parametrize("total", [10**2, 10**4, 10**6, 10**8])
+@pytest.mark.parametrize(
+    "at_least",
+    [
+        lambda p, ratio: cp.diag(cp.hstack([p[0], p[4] - ratio * p[3]])) >> 0,
+        lambda p, ratio: cp.PowCone3D(p[[0, 4]], p[[0, 4]], cp.hstack([p[1], ratio * p[3]]), 0.3),
+        lambda p, ratio: cp.SOC(p[4], ratio * p[3:4]),
+        lambda p, ratio: cp.ExpCone(np.log(ratio) * p[3], p[3], p[4]),
+    ],
+)
+def test_a_cone_on_rare_symbols_is_met_or_refused(at_least, total):
+    """In the set, the fifth symbol is no likelier than the fourth."""
+    counts = [4 * total, total, 50, 2, 1, 0]
+    with pytest.raises(mls.InfeasibleError, match="cannot hold in the set"):
+        mls.estimate(counts, constraints=[lambda p: at_least(p, 1.001)])
+    result = mls.estimate(counts, np.add(counts, 0.5), constraints=[lambda p: at_least(p, 0.999)])
+    assert result[4] / result[3] == pytest.approx(0.999, rel=1e-6)

@@ -142,6 +142,8 @@ class _Rewriter:
             return self._stand_in(node)
         if not node.variables():
             return cp.Constant(node.value) if node.parameters() else node
+        if not any(argument.size for argument in node.args):  # such as the norm of no symbols
+            return cp.Constant(node.value)
         if name == "quad_over_lin":
             return self._quad_over_lin(node)
         if name == "QuadForm":

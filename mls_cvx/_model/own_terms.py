@@ -1,6 +1,7 @@
 """The user's own cvxpy: an objective that is no sum over symbols, penalties and constraints."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -77,7 +78,7 @@ class OwnTerms:
         if any(variable.id not in values for variable in self.variables):
             return np.nan
         self.assign(p, values)
-        with np.errstate(all="ignore"):
+        with _evaluating("the objective or a penalty"):
             cost = float(self.cost.value)
             if np.isnan(cost) and not p.all():
                 self.assign(np.where(p == 0, NEAR_ZERO, p), values)
@@ -92,7 +93,7 @@ class OwnTerms:
         if any(variable.id not in values for variable in self.variables):
             return False
         self.assign(p, values)
-        with np.errstate(all="ignore"):
+        with _evaluating("a constraint"):
             for constraint in self.constraints:
                 size = max(np.max(abs(argument.value)) for argument in constraint.args)
                 if not residual(constraint) <= relative * size + absolute:
@@ -163,6 +164,15 @@ class OwnTerms:
         if _depend_on([cost, *constraints], self.p):
             constraints.append(self.p == p)
         return cost, constraints
+
+
+@contextmanager
+def _evaluating(what: str) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except ValueError as error:  # NumPy's errors of linear algebra are among these
+        raise InputError(f"cvxpy cannot evaluate {what}: {error}") from error
 
 
 def _has_items(constraint: "cp.Constraint") -> bool:

@@ -52,6 +52,10 @@ class Conic:
             if "cannot solve this problem" in str(error) or "MIP-capable" in str(error):
                 raise UnsuitableSolverError(_what_it_lacks(model.cvxpy)) from error
             raise SolverError(str(error).partition(" Try another")[0][:200]) from error
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":  # Clarabel's, which cannot be imported
+                raise
+            raise SolverError(f"it crashed: {str(error)[:200]}") from None
 
     def __getstate__(self) -> State:
         return stamped(**vars(self))

@@ -173,3 +173,26 @@ def test_a_cone_on_rare_symbols_is_met_or_refused(at_least, total):
         mls.estimate(counts, constraints=[lambda p: at_least(p, 1.001)])
     result = mls.estimate(counts, np.add(counts, 0.5), constraints=[lambda p: at_least(p, 0.999)])
     assert result[4] / result[3] == pytest.approx(0.999, rel=1e-6)
+
+
+def test_a_crash_of_clarabel_is_a_failure_like_any_other():
+    def cone(weight):
+        return [lambda p: cp.PowConeND(p[3:], cp.Constant(0.025), np.full(3, weight))]
+
+    counts = [40, 12, 5, 2, 1, 0]
+    expected = mls.estimate(counts, np.add(counts, 0.1), constraints=cone(1 / 3))
+    result = mls.estimate(counts, np.add(counts, 0.1), constraints=cone(0.3333333))
+    assert result.pmf == pytest.approx(expected.pmf, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "penalty", [cp.normNuc, lambda p: cp.matrix_frac(p[:2], cp.diag(cp.hstack([p[1], 0])))]
+)
+def test_what_cvxpy_cannot_evaluate_is_bad_input(penalty):
+    with pytest.raises(mls.InputError, match="cannot evaluate the objective or a penalty"):
+        mls.estimate([40, 12, 5, 0], penalties=[penalty])
+
+
+def test_the_norm_of_no_symbols_adds_nothing():
+    result = mls.estimate([40, 12, 5, 0], penalties=[lambda p: cp.norm(p[:0])])
+    assert result.pmf == pytest.approx(mls.estimate([40, 12, 5, 0]).pmf, rel=1e-6)

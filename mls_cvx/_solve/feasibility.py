@@ -93,7 +93,20 @@ def _cut(excess: "cp.Expression", variable: "cp.Variable") -> "cp.Constraint | N
     size = np.abs(slope).sum()
     if not (0 < size < np.inf and _MARGIN * size < value < np.inf):
         return None
+    if not value > 100 * _noise(excess, variable):
+        return None
     return value / size + (slope / size) @ (variable - variable.value) <= _MARGIN
+
+
+def _noise(excess: "cp.Expression", variable: "cp.Variable") -> float:
+    """How much it varies as the variable's last bits do. An eigenvalue of 0 is all noise."""
+    point, rng, values = variable.value, np.random.default_rng(0), []
+    for _ in range(5):
+        variable.value = point * (1 + 1e-13 * rng.uniform(size=variable.size))
+        with np.errstate(all="ignore"):
+            values.append(float(cast(float, excess.value)))
+    variable.value = point
+    return float(np.ptp(values))
 
 
 def _is_on(variable: "cp.Variable", constraint: "cp.Constraint") -> bool:

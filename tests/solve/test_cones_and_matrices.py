@@ -7,7 +7,7 @@ import pytest
 import mls_cvx as mls
 
 from ..definitions import relative_error, solve_plainly
-from .planted import KINKED, SMOOTH, TOTALS, outcome, planted
+from .planted import KINKED, SMOOTH, TOTALS, moments, outcome, planted
 
 
 @pytest.mark.parametrize("name", SMOOTH)
@@ -196,3 +196,13 @@ def test_what_cvxpy_cannot_evaluate_is_bad_input(penalty):
 def test_the_norm_of_no_symbols_adds_nothing():
     result = mls.estimate([40, 12, 5, 0], penalties=[lambda p: cp.norm(p[:0])])
     assert result.pmf == pytest.approx(mls.estimate([40, 12, 5, 0]).pmf, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::mls_cvx.MLSWarning")
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("holds", [lambda x: x >> 0, lambda x: cp.lambda_min(x) >= 0])
+def test_rounding_in_an_eigenvalue_of_zero_is_no_proof_of_infeasibility(holds, seed):
+    rng, counts = np.random.default_rng(seed), [10**5, 12, 5, 2, 1, 0]
+    collinear = rng.normal(size=(6, 2)) @ rng.normal(size=(2, 4))
+    result = mls.estimate(counts, constraints=[lambda p: holds(moments(collinear, p))])
+    assert result.pmf == pytest.approx(mls.estimate(counts).pmf, abs=1e-6)

@@ -1,6 +1,14 @@
+import signal
+
 import pytest
 
 from benchmarks import corpus
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A background job inherits an ignored SIGINT, and would pass that on to its subprocesses."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

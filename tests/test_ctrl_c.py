@@ -46,9 +46,7 @@ def long_work(request):
             time.sleep(0.01)
         pytest.fail("the work went on")
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield work
-    signal.signal(signal.SIGINT, before)
+    return work
 
 
 class Solver:

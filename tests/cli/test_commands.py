@@ -223,7 +223,6 @@ def test_ctrl_c_is_quiet_and_keeps_the_old_file(folder):
         [*COMMAND, "lm", "train", "-", "-o", "m.arpa"],
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         process.stdin.write(b"a b\n" * 100_000)  # returns only once the command is reading
         process.stdin.flush()
@@ -262,7 +261,6 @@ def test_ctrl_c_ends_a_solve_and_writes_nothing(folder, step, symbols):
         [sys.executable, "-c", ANNOUNCE_THE_SOLVE.format(step=step), *line.split()],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert process.stderr.readline() == b"solving\n"
         time.sleep(0.2)  # to be inside the solver, which has a handler of its own

@@ -197,7 +197,7 @@ def test_no_thread_outlives_an_interrupted_run():
 
 
 INTERRUPTED = """
-import contextlib, pathlib, signal, sys, time
+import contextlib, pathlib, sys, time
 import joblib
 import mls_cvx as mls
 from mls_cvx._conditional import parallel
@@ -213,7 +213,6 @@ class Slow:
 parallel.BATCH_ROWS = 1
 counts = [[n, 0] for n in range(2, 1000)]
 
-signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits SIG_IGN
 backend, started = sys.argv[1], pathlib.Path(sys.argv[2])
 with contextlib.ExitStack() as stack:
     if backend == "dask":

@@ -159,7 +159,7 @@ class _Rewriter:
         if rule := elementwise_rule(node):
             return self._call(rule, [_spread(each, node.shape) for each in arguments], node.shape)
         if reducing := reducing_rule(node):
-            return self._call(reducing, [_by_rows(arguments[0], node.axis)], node.shape)
+            return self._call(reducing, [by_rows(arguments[0], node.axis)], node.shape)
         if name in _KINKS or name == "cumsum":  # cvxpy gives these hidden variables
             return self._bounded(node, node.copy(arguments))
         if isinstance(node, cp.atoms.affine.affine_atom.AffAtom):
@@ -219,7 +219,7 @@ def _spread(expression: Expression, shape: tuple[int, ...]) -> Expression:
     return expression if expression.shape == shape else expression + np.zeros(shape)
 
 
-def _by_rows(expression: Expression, axis: int | tuple[int, ...] | None) -> Expression:
+def by_rows(expression: Expression, axis: int | tuple[int, ...] | None) -> Expression:
     """Arranged so that the items of each group are neighbours in column-major order."""
     if axis is None or expression.ndim < 2 or axis in (0, -2):
         return expression

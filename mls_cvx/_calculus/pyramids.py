@@ -6,25 +6,25 @@ import numpy as np
 
 from .._base.lazy import cp
 from .._base.types import Floats, Mask
+from .atoms import ReducingRule, reducing_rule
+from .lifting import by_rows
 from .trees import Tree, rebuilt
 
 
 class Pyramid:
     """Stands in for those groups of a norm that are `replaced`; at first, for all."""
 
-    def __init__(self, norm: "cp.Expression") -> None:
-        self.norm, argument = norm, norm.args[0]
-        by_rows = argument.ndim == 2 and norm.axis in (1, -1)
-        self.groups = cp.reshape(argument.T if by_rows else argument, (-1, norm.size), order="F")
+    def __init__(self, norm: "cp.Expression", rule: ReducingRule) -> None:
+        self.norm, self._rule = norm, rule
+        self.groups = cp.reshape(by_rows(norm.args[0], norm.axis), (-1, norm.size), order="F")
         self.replaced: Mask = np.ones(norm.size, dtype=bool)
         self._faces: list[Floats] = []
 
     def add_face(self) -> None:
-        """The norm's tangent at the present value of each group."""
-        x, order = self.groups.value, float(self.norm.p)
-        lengths = np.linalg.norm(x, order, axis=0)
-        unit = np.divide(np.abs(x), lengths, out=np.zeros_like(x), where=lengths > 0)
-        self._faces.append(np.sign(x) * unit ** (order - 1))
+        """The norm's tangent at the present value of each group; level for a group at 0."""
+        with np.errstate(all="ignore"):
+            slopes = self._rule.at(self.groups.value.T).slopes.T
+        self._faces.append(np.where(np.isfinite(slopes), slopes, 0.0))
 
     def expression(self) -> "cp.Expression":
         if not self.replaced.any():
@@ -44,10 +44,10 @@ def pyramids_for(trees: list[Tree]) -> list[Pyramid]:
     found: dict[int, Pyramid] = {}
 
     def note(node: Tree) -> Tree:
-        is_norm = type(node).__name__ in ("Pnorm", "PnormApprox") and node.p > 1
-        if not (is_norm and node.variables() and node.args[0].ndim <= 2):
+        rule = reducing_rule(node)
+        if not (rule and rule.has_kink and node.variables() and node.args[0].ndim <= 2):
             return None
-        found[id(node)] = Pyramid(node)
+        found[id(node)] = Pyramid(node, rule)
         return node
 
     for tree in trees:

@@ -44,10 +44,9 @@ def check_feasible(reduced: ReducedProblem) -> None:
 def _check_own_terms(reduced: ReducedProblem, statement: Statement) -> None:
     p, nothing = statement.model.p, np.zeros(len(reduced.classes))
     cost, constraints = (cp.Constant(0), []) if reduced.own is None else reduced.own.in_terms_of(p)
-    inequalities = [_scaled(as_inequality(each), statement) for each in constraints]
     constraints = [_scaled(each, statement) for each in constraints]
     if constraints and (
-        _least(statement, nothing, constraints) == np.inf or _is_cut_off(statement, inequalities)
+        _least(statement, nothing, constraints) == np.inf or _is_cut_off(statement, constraints)
     ):
         has_nameless = len(reduced.class_of) > reduced.named
         raise InfeasibleError(
@@ -73,7 +72,8 @@ def _is_cut_off(statement: Statement, constraints: "list[cp.Constraint]") -> boo
     however the constraint is scaled. Its tangent does not.
     """
     variable, nothing = statement.model.p.variables()[0], np.zeros(len(statement.reduced.classes))
-    on_p = [each for each in constraints if _is_on(variable, each)]
+    inequalities = [_cone_as_inequality(each, statement) for each in constraints]
+    on_p = [each for each in inequalities if _is_on(variable, each)]
     cuts = [each for each in on_p if each.expr.is_affine()]
     curved = [cp.max(each.expr) for each in on_p if not each.expr.is_affine()]
     variable.value = np.ones(variable.size)
@@ -84,6 +84,12 @@ def _is_cut_off(statement: Statement, constraints: "list[cp.Constraint]") -> boo
         if not np.isfinite(least):
             return least == np.inf
     return False
+
+
+def _cone_as_inequality(constraint: "cp.Constraint", statement: Statement) -> "cp.Constraint":
+    """Any other constraint has been scaled already."""
+    inequality = as_inequality(constraint)
+    return constraint if inequality is constraint else _scaled(inequality, statement)
 
 
 def _cut(excess: "cp.Expression", variable: "cp.Variable") -> "cp.Constraint | None":

@@ -1,6 +1,5 @@
 """Runs jobs on joblib's active backend, with what each kind of backend needs to finish or fail."""
 
-import multiprocessing
 import os
 import pickle
 import time
@@ -82,6 +81,8 @@ def _by_multiprocessing(
     jobs: dict[int, Callable[[], T]], processes: int
 ) -> Iterator[tuple[int, T]]:
     """Its processes, but not its pool, which hangs if one dies or is stopped while it answers."""
+    import multiprocessing
+
     from joblib.externals.loky import ProcessPoolExecutor
 
     context = multiprocessing.get_context(os.environ.get("JOBLIB_START_METHOD") or None)
